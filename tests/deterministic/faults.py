@@ -97,7 +97,10 @@ def _aim(strike):
         return lambda pdu: True
     if chance < 0.7:
         points = [strike.random.choice(points)]
+    return _changes(points, device)
 
+
+def _changes(points, device):
     def changes_one(pdu):
         if pdu[0] not in WRITES:
             return False
@@ -205,6 +208,34 @@ def busy(strike, seconds=None):
         return True
 
     yield from strike.spoil_for(seconds or strike.duration(), refuse, wake=0.0)
+
+
+@fault(4)
+def busy_from_an_off(strike):
+    """For a scan or two, in which the chart may want it again. Outputs under a time rule come first."""
+    station, unit, rules = strike.station, strike.unit, strike.floor.monitor.rules
+    timed = [output for _, output, *_ in (*rules.max_on, *rules.duty, *rules.max_rate)]
+    own = [name for name in rules.outputs_of(station.name) if rules.outputs[name].device == unit.name]
+    if not (choices := [name for name in own if name in timed] or own):
+        return
+    output, until = strike.random.choice(choices), None
+    changes_it = _changes([station.machine.wiring[output.partition(".")[2]].point], unit.device)
+
+    def refuse(exchange):
+        nonlocal until
+        pdu, now = exchange.request.pdu, strike.clock.now
+        if until is None and output in strike.floor.monitor.on_since and changes_it(pdu):
+            until = now + strike.floor.line.scan * strike.random.uniform(1, 2)
+            strike.land(strike.url, output).ended = until
+        if until is None or now >= until or pdu[0] not in WRITES:
+            return False
+        exchange.send(exchange.frame(exchange.refuse(_BUSY)))
+        return True
+
+    unit.faults.append(refuse)
+    yield _AMBUSH
+    yield max(0.0, (until or 0.0) - strike.clock.now)
+    unit.faults.remove(refuse)
 
 
 @fault(5)

@@ -92,7 +92,7 @@ def busy_is_done():
     "late",
     "`max_on` starts afresh when an off is sent, confirmed or not",
     "not hot.done",
-    favours="busy once",
+    favours="busy from an off",
 )
 def max_on_restarts():
     def observe(real, rule, facts):
