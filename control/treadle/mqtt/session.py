@@ -1,6 +1,7 @@
 """One connection's work. Each session starts afresh: subscribe, the full state, then the backlog."""
 
 import asyncio
+from collections import deque
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from time import monotonic
@@ -9,7 +10,7 @@ import structlog
 
 from treadle.mqtt.contract.payloads import Reply, Request
 from treadle.mqtt.contract.topics import Topics
-from treadle.mqtt.delivery import Channel, Courier
+from treadle.mqtt.delivery import Channel, Courier, Message
 from treadle.mqtt.history import look_up
 from treadle.mqtt.inbox import Inbox, lateness
 from treadle.mqtt.ports import Controller
@@ -18,6 +19,7 @@ from treadle.signals import Json, msg
 
 STATUS_PERIOD = 1.0
 IO_PERIOD = 0.2  # also how long a change of state that is no event may go unnoticed
+_TOGETHER = 8  # messages of a sweep
 _WAITING_ANSWERS = 100
 _UNHEARD_STATUSES = 3  # so many in a row, and the broker is taken to drop them
 
@@ -144,24 +146,30 @@ class Session:
             self._answers.put_nowait((machine, answer))
 
     async def _send_retained(self) -> None:
-        for machine, meta in self._metas.items():
-            await self._channel.publish(self._topics.of(machine, "meta"), meta, qos=1, retain=True)
+        await self._channel.publish_all(
+            Message(self._topics.of(machine, "meta"), meta.encode(), qos=1, retain=True)
+            for machine, meta in self._metas.items()
+        )
         self._snapshots.forget()
         await self._send_snapshots(self._metas, with_io=True)
 
     async def _send_snapshots(self, machines: Iterable[str], *, with_io: bool) -> None:
-        for machine in machines:
-            urgent, self._urgent = self._urgent, set()
-            for each in sorted(urgent):
-                await self._send_snapshot(each, with_io=False)
-            await self._send_snapshot(machine, with_io=with_io)
+        """A few messages at a time, which costs far less than each by itself."""
+        left = deque(machines)
+        while left:
+            async with self._snapshot_turn:
+                urgent, self._urgent = self._urgent, set()
+                messages = [each for name in sorted(urgent) for each in self._changes(name, with_io=False)]
+                while left and len(messages) < _TOGETHER and not (urgent or self._urgent):
+                    messages += self._changes(left.popleft(), with_io=with_io)
+                    await asyncio.sleep(0)  # a scan waits for one machine's report at the most
+                await self._channel.publish_all(messages)
 
-    async def _send_snapshot(self, machine: str, *, with_io: bool) -> None:
-        async with self._snapshot_turn:
-            for leaf, payload in self._snapshots.changes(machine, with_io=with_io):
-                qos = 1 if leaf == "state" else 0
-                await self._channel.publish(self._topics.of(machine, leaf), payload, qos=qos, retain=True)
-        await asyncio.sleep(0)  # a scan waits for one machine's report at the most
+    def _changes(self, machine: str, *, with_io: bool) -> list[Message]:
+        return [
+            Message(self._topics.of(machine, leaf), payload.encode(), int(leaf == "state"), retain=True)
+            for leaf, payload in self._snapshots.changes(machine, with_io=with_io)
+        ]
 
     async def _reply_to_event(self, event: Json) -> None:
         if event["type"] == "command" and (reply := self._inbox.answered(event)):

@@ -15,6 +15,7 @@ from treadle.scan import conditions_of, io_of, state_of, values_of
 from treadle.signals import Json, Values, msg, with_messages
 
 VALUES_PERIOD = 1.0
+_encode = json.JSONEncoder(separators=(",", ":")).encode
 
 log = structlog.get_logger()
 
@@ -51,7 +52,7 @@ class Snapshots:
             return
         epoch, seq = self._controller.events.position(machine)
         state = state_of(scan) | {"epoch": epoch, "seq": seq}
-        io = io_of(scan)
+        io = io_of(scan) if with_io else {}
         if self._unconfirmed is not None:
             state |= _state_at_rest(scan.machine, state)
             io |= _outputs_at_rest(scan.machine, self._unconfirmed)
@@ -78,7 +79,7 @@ class Snapshots:
 
     def _if_changed(self, machine: str, leaf: str, values: Json) -> str | None:
         # Compared as text, since a block may edit its details in place.
-        text = json.dumps(values, separators=(",", ":"))
+        text = _encode(values)
         if self._sent.get((machine, leaf)) == text:
             return None
         self._sent[machine, leaf] = text

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import math
 from types import SimpleNamespace
 
 from aiomqtt import MqttError, Topic
@@ -91,7 +92,7 @@ class Client:
             acknowledged = self.process.create_future()
             self._broker.take(self, topic, payload, acknowledged)
             try:
-                async with asyncio.timeout(timeout):
+                async with asyncio.timeout(None if timeout == math.inf else timeout):
                     await acknowledged
             except TimeoutError:
                 raise MqttError("operation timed out") from None

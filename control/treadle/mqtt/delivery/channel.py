@@ -1,7 +1,9 @@
 """One connection, which keeps note of what it had in hand if it ends."""
 
 import asyncio
-from collections.abc import AsyncIterator
+import math
+from collections.abc import AsyncIterator, Iterable
+from typing import NamedTuple
 
 import aiomqtt
 
@@ -10,6 +12,15 @@ from treadle.mqtt.delivery.limits import Limits
 _SMALL = 1024  # bytes that every broker is taken to carry
 _REFUSED = 0x80  # a subscription's return code (MQTT 3.1.1, 3.9.3)
 _PENDING_CALLS = 100  # aiomqtt logs a warning for each one beyond
+IN_FLIGHT = 20  # messages that await the broker's acknowledgement together
+_PATIENCE = 10.0  # for that, as is aiomqtt's own
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    qos: int
+    retain: bool = False
 
 
 class Channel:
@@ -50,7 +61,7 @@ class Channel:
     def takes(self, topic: str, payload: bytes) -> bool:
         return len(topic) + len(payload) < self._limits.too_large
 
-    def is_proven(self, topic: str, payload: bytes) -> bool:
+    def _is_proven(self, topic: str, payload: bytes) -> bool:
         return len(topic) + len(payload) <= self._carried
 
     def pass_over(self, topic: str) -> None:
@@ -61,7 +72,7 @@ class Channel:
         data = payload.encode() if isinstance(payload, str) else payload
         if not self.takes(topic, data):
             self.pass_over(topic)
-        elif self.is_proven(topic, data):
+        elif self._is_proven(topic, data):
             await self._client.publish(topic, data, qos, retain)
         else:
             async with self._trial_turn:
@@ -71,6 +82,21 @@ class Channel:
                 await self._client.publish(topic, data, 1, retain)
                 self._carried, self._on_trial = max(self._carried, self._on_trial), None
 
+    async def publish_all(self, messages: Iterable[Message]) -> None:
+        """In order: tasks start in order, and a message that is tried alone waits for those before it."""
+        together: list[Message] = []
+        for message in messages:
+            topic, payload, qos, retain = message
+            is_alone = not (self.takes(topic, payload) and self._is_proven(topic, payload))
+            if is_alone or len(together) == IN_FLIGHT:
+                await self._publish_together(together)
+                together = []
+            if is_alone:
+                await self.publish(topic, payload, qos, retain=retain)
+            else:
+                together.append(message)
+        await self._publish_together(together)
+
     def close(self) -> None:
         if self._on_trial is not None:
             self._limits.closed_over_size(self._on_trial)
@@ -78,3 +104,17 @@ class Channel:
             self._limits.closed_over_reading_back()
         else:
             self._limits.forget()
+
+    async def _publish_together(self, messages: list[Message]) -> None:
+        """Under one timeout, since aiomqtt's own costs a task and a timer for each."""
+        if not messages:
+            return
+        sending = [self._client.publish(*message, timeout=math.inf) for message in messages]
+        try:
+            async with asyncio.timeout(_PATIENCE):
+                outcomes = await asyncio.gather(*sending, return_exceptions=True)
+        except TimeoutError:
+            raise aiomqtt.MqttError("Operation timed out") from None
+        for outcome in outcomes:
+            if outcome is not None:
+                raise outcome

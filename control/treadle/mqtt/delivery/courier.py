@@ -8,13 +8,13 @@ from time import monotonic
 from typing import TypeAlias
 
 from treadle.mqtt.contract.topics import Topics
-from treadle.mqtt.delivery.channel import Channel
+from treadle.mqtt.delivery.channel import IN_FLIGHT, Channel, Message
 from treadle.mqtt.ports import EventLog
 from treadle.signals import Json
 
-_IN_FLIGHT = 20  # events that await the broker's acknowledgement together
 _RETURN_TIME = 2.0  # from the acknowledgement
 _RETRY = 2.0
+_encode = json.JSONEncoder(ensure_ascii=False).encode
 _Key: TypeAlias = tuple[str, str, int]
 
 
@@ -54,7 +54,7 @@ class Courier:
             self._due.set()
 
     def can_send(self, event: Json) -> bool:
-        return _key(event) not in self._unwanted and self._channel.takes(*self._message(event))
+        return self._can_send(event, self._message(event))
 
     async def run(self) -> None:
         while True:
@@ -72,7 +72,7 @@ class Courier:
             while True:
                 if self._start_over:
                     self._start_over, self._bookmark = False, None
-                events = await self._log.unsent(_IN_FLIGHT, self._bookmark)
+                events = await self._log.unsent(IN_FLIGHT, self._bookmark)
                 if not events:
                     return
                 sent = await self._deliver(events)
@@ -80,34 +80,25 @@ class Courier:
                     await self._log.mark_sent(sent)
                 if self._bookmark or len(sent) < len(events):
                     self._bookmark = events[-1]
+                if len(events) < IN_FLIGHT and not self._due.is_set():
+                    return
 
     async def publish(self, events: list[Json]) -> None:
-        """In order: tasks start in order, and a message that is tried alone waits for those before it."""
-        together: list[tuple[str, bytes]] = []
-        for message in map(self._message, events):
-            is_alone = not self._channel.is_proven(*message)
-            if is_alone or len(together) == _IN_FLIGHT:
-                await self._publish_together(together)
-                together = []
-            if is_alone:
-                await self._publish_together([message])
-            else:
-                together.append(message)
-        await self._publish_together(together)
+        await self._channel.publish_all(map(self._message, events))
 
     async def _deliver(self, events: list[Json]) -> list[Json]:
         """Returns those that count as sent."""
         going = []
         for event in events:
-            if self.can_send(event):
-                going.append(event)
+            if self._can_send(event, message := self._message(event)):
+                going.append((event, message))
             else:
-                self._channel.pass_over(self._topic(event))
+                self._channel.pass_over(message.topic)
         # A held machine's events still go out, for the login may be one that writes and does not read.
-        watched = {self._message(event)[1]: event for event in going if event["machine"] not in self.held}
+        watched = {message.payload: event for event, message in going if event["machine"] not in self.held}
         self._awaited = set(watched) if self._channel.reads_back else set()
         self._all_back.clear()
-        await self.publish(going)
+        await self._channel.publish_all(message for _, message in going)
         for event in events:
             await self._on_published(event)
         if self._awaited:
@@ -127,18 +118,15 @@ class Courier:
         else:
             self.held.setdefault(event["machine"], []).append(event)
 
-    async def _publish_together(self, messages: list[tuple[str, bytes]]) -> None:
-        sending = [self._channel.publish(topic, payload, qos=1) for topic, payload in messages]
-        for outcome in await asyncio.gather(*sending, return_exceptions=True):
-            if outcome is not None:
-                raise outcome
+    def _can_send(self, event: Json, message: Message) -> bool:
+        return _key(event) not in self._unwanted and self._channel.takes(message.topic, message.payload)
 
     def _topic(self, event: Json) -> str:
         return self._topics.of(event["machine"], "events")
 
-    def _message(self, event: Json) -> tuple[str, bytes]:
+    def _message(self, event: Json) -> Message:
         """In UTF-8, since escapes make Cyrillic three times as long."""
-        return self._topic(event), json.dumps(event, ensure_ascii=False).encode(errors="replace")
+        return Message(self._topic(event), _encode(event).encode(errors="replace"), qos=1)
 
 
 def _key(event: Json) -> _Key:
