@@ -1,16 +1,15 @@
-"""The sequential chart, on `transitions`. It takes at most one step in a scan, and so does each branch."""
+"""The sequential chart. It takes at most one step in a scan, and so does each branch."""
 
 import math
 from collections.abc import Collection, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from transitions.extensions.nesting import HierarchicalMachine, NestedState
-
+from treadle.chart.stepper import Stepper, beside
 from treadle.config import MachineFile
 from treadle.config.model.machine_file import DONE, State, Transition
 from treadle.expressions import Expression, Scope, unmet
 from treadle.expressions.syntax import active_name
-from treadle.signals import Json, Kind, Memory, Value, Values
+from treadle.signals import Kind, Memory, Value, Values
 
 _NUDGE = 1e-9  # so that rounding in the clock does not cost a step a whole scan
 
@@ -21,18 +20,6 @@ class Step(NamedTuple):
     origin: str
     target: str
     way: Transition
-
-
-class _PathState(NestedState):
-    separator = "."
-
-
-class _Machine(HierarchicalMachine):
-    state_cls = _PathState
-
-
-class _Position:
-    state: Any  # `transitions` keeps it: the path of each innermost active state, in nested lists
 
 
 class Chart(Memory):
@@ -49,13 +36,7 @@ class Chart(Memory):
         self.kept: dict[str, Value] = {
             name: each.default for name, each in file.variables.items() if each.retained
         }
-        self._position = _Position()
-        self._machine = _Machine(
-            self._position, _nested(file.states), initial=file.first_state, auto_transitions=False
-        )
-        for path, state in self._states.items():
-            for index, way in enumerate(state.next):
-                self._machine.add_transition(_trigger(path, index), path, _beside(path, way.to))
+        self._stepper = Stepper(file)
         self._guards = {
             path: [way.when.evaluate for way in state.next] for path, state in self._states.items()
         }
@@ -89,7 +70,7 @@ class Chart(Memory):
 
     @active.setter
     def active(self, paths: list[str]) -> None:
-        self._active = self._position.state = paths
+        self._active = paths
         within = {path.rsplit(".", cut)[0] for path in paths for cut in range(path.count(".") + 1)}
         self.steps = [path for path in self._states if path in within]  # each before those inside it
         if self._watched:
@@ -130,8 +111,8 @@ class Chart(Memory):
         """Puts the chart's own names among the values, as the outermost state has them."""
         self._now = now
         values["state"], values["elapsed"] = self.steps[0], now - self.entered + _NUDGE
-        values |= self.variables
-        values |= self.kept
+        values.update(self.variables)
+        values.update(self.kept)
         if self._names:
             values.update(self._names)
             if self._owns_joined:
@@ -144,7 +125,6 @@ class Chart(Memory):
             if taken and any(path.startswith(f"{step.origin}.") for step in taken):
                 continue
             own = self._seen_from(path, values) if self._has_branches else values
-            # In most scans none holds, and asking `transitions` would cost as much as the whole gate.
             for index, is_open in enumerate(self._guards[path]):
                 if is_open(own, before):
                     taken.append(self._take(path, index, now, own, before))
@@ -226,41 +206,11 @@ class Chart(Memory):
                 raise OverflowError(f"{name} has grown too large")
         self.variables = {name: changes.get(name, value) for name, value in self.variables.items()}
         self.kept = {name: changes.get(name, value) for name, value in self.kept.items()}
-        self._machine.trigger_event(self._position, _trigger(path, index))
-        self.active = list(_flat(self._position.state))
-        target = _beside(path, way.to)
+        self.active = list(self._stepper.take(tuple(self._active), path, index))
+        target = beside(path, way.to)
         self.entered = self.entered if "." in path else now
         self._entered_within = {
             each: now if f"{each}.".startswith(f"{target}.") else self._entered_within.get(each, self.entered)
             for each in self.steps[1:]
         }
         return Step(path, target, way)
-
-
-def _nested(states: dict[str, State]) -> list[Json]:
-    """As `transitions` takes them."""
-    return [{"name": name} | _parallel(state) for name, state in states.items()]
-
-
-def _parallel(state: State) -> Json:
-    branches = [
-        {"name": name, "initial": next(iter(states)), "children": [*_nested(states), {"name": DONE}]}
-        for name, states in state.branches.items()
-    ]
-    return {"parallel": branches} if branches else {}
-
-
-def _trigger(path: str, index: int) -> str:
-    return f"leave {path} by {index}"
-
-
-def _beside(path: str, name: str) -> str:
-    return path[: path.rfind(".") + 1] + name
-
-
-def _flat(paths: str | list[Any]) -> Iterator[str]:
-    if isinstance(paths, str):
-        yield paths
-    else:
-        for each in paths:
-            yield from _flat(each)
