@@ -27,9 +27,9 @@ from treadle.config.model.machine_file import Survival
 from treadle.config.model.points import Wire
 from treadle.config.timing.reaction import Reactions
 from treadle.fieldbus.master.link import Link
-from treadle.fieldbus.master.unit import Hushed, Unit
+from treadle.fieldbus.master.unit import Unit
 from treadle.fieldbus.master.writer import Writer
-from treadle.fieldbus.protocol.errors import BusError
+from treadle.fieldbus.protocol.errors import BusError, Hushed
 from treadle.mqtt.delivery import Courier
 from treadle.safety.controls import Controls
 from treadle.safety.gate import Gate

@@ -1,6 +1,7 @@
 """The order of safe values where no scan is there to give one."""
 
 import math
+from itertools import repeat
 from types import SimpleNamespace
 
 from treadle.config import Device
@@ -10,7 +11,8 @@ from treadle.config.timing.traffic import Driven
 from treadle.fieldbus.master.outputs import OutputImage, OutputSlot
 from treadle.fieldbus.master.unit import Unit
 from treadle.fieldbus.master.writer import Writer
-from treadle.fieldbus.protocol.connection import Clock
+from treadle.fieldbus.protocol.connection import Clock, Connection
+from treadle.fieldbus.protocol.tcp import TcpFraming
 from treadle.signals import Point, Reading, Table
 
 
@@ -24,8 +26,11 @@ def addresses_written(*slots):
     clock, device, image = Clock(), Device(url="tcp://127.0.0.1:502"), OutputImage("io", slots)
     image.forget(clock.now, again=False)
     clock.now += 2.0
-    writer = Writer(device, clock, Unit(SimpleNamespace(sent_at=clock.now), clock, device, {}), image, 0.1)
-    return [int.from_bytes(ask.request.pdu[1:3]) for ask in writer.write_safe_values(may_starve=False)]
+    connection = Connection(TcpFraming({}), clock, is_socket=True, connect_delay=0.0)
+    writer = Writer(device, clock, Unit(connection, clock, device, {}), image, 0.1)
+    dialogue = writer.write_safe_values(may_starve=False)
+    asks = [next(dialogue), *map(dialogue.send, repeat(b""))]  # each is confirmed
+    return [int.from_bytes(ask.request.pdu[1:3]) for ask in asks]
 
 
 def test_a_fan_that_has_waited_its_time_still_goes_after_the_gas_on_its_own_device():

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable, Generator
 from enum import Enum, auto
-from itertools import filterfalse
-from operator import attrgetter
 from typing import TypeAlias
 
 from treadle.config.model.devices import PATIENCE_SHARE
@@ -18,7 +16,6 @@ from treadle.signals import Json, Reading
 
 STOPPING = "the controller is stopping"
 _START_POLL = 0.005
-_IS_IDLE, _IS_RELEASING = attrgetter("connection.idle"), attrgetter("is_releasing")
 
 
 class Need(Enum):
@@ -52,7 +49,6 @@ class Cycle:
         ]
         self._pace = pace
         self._trial: Trial | None = None
-        self._owed_a_write: set[Link] = set()
         # How long to wait for one link of several: not so long that the others' devices run out of time.
         limits = [min(each.device.timeout, each.device.watchdog_time) for each in self._stations]
         self._patience = min(limits) * PATIENCE_SHARE if len(links) > 1 else math.inf
@@ -81,10 +77,8 @@ class Cycle:
         while isinstance(step, tuple):
             until, links = step
             if now < until and (links is None or not _are_idle(links)):
-                for station in self._stations:
-                    if station.release_at <= now:
-                        self._begin_releases(self.links)
-                        break
+                for link in self.links:
+                    link.begin_release()
                 return None
             step = self._step = next(self._script)
         return step
@@ -137,24 +131,24 @@ class Cycle:
         while True:
             pace.begin_cycle(clock.now)
             # A link too slow for one cycle reads and writes in turns, so that neither starves the other.
-            readers = (
-                [link for link in links if link not in self._owed_a_write] if self._owed_a_write else links
-            )
-            if any(map(_IS_RELEASING, readers)):
+            readers = [link for link in links if not link.is_owed_a_write]
+            if any(link.is_releasing for link in readers):
                 yield from self._wait_for([link for link in readers if link.is_releasing])
-            yield from self._wait_for(self._begin_reads(readers))
+            if not _are_idle(awaited := self._begin_reads(readers)):
+                yield clock.now + self._patience, awaited
             for link in links:
                 link.show()
             self._accept_scan((yield SCAN))
-            if any(map(Station.has_writes, self._stations)):
+            if any(station.has_writes() for station in self._stations):
                 yield from self._write()
             if self._trial is not None and not self._trial.over:
                 yield from self._on(links, self._trial.step)
-            yield from self._mend()
+            if not all(station.online for station in self._stations):
+                yield from self._mend()
             beat = pace.end_cycle(clock.now)
             if beat <= clock.now:  # never at once, so that a loop which overruns lets the others in
                 beat = math.nextafter(clock.now, math.inf)
-            if self._owed_a_write:
+            if any(link.is_owed_a_write for link in links):
                 yield from self._catch_up(beat)
             yield beat, None
 
@@ -165,9 +159,9 @@ class Cycle:
             if link.connection.idle:
                 if link.is_awaited():
                     awaited.append(link)
+                    link.is_owed_a_write = True
                 link.has_written_late = False
                 link.connection.begin(link.each(Station.read))
-        self._owed_a_write.update(awaited)
         return awaited
 
     def _accept_scan(self, permitted: Permitted) -> None:
@@ -176,7 +170,9 @@ class Cycle:
                 image.halt(slot, self.clock.now)
         for station in self._stations:
             station.accept(permitted, is_scan=True)
-        self._owed_a_write = set(filterfalse(_IS_IDLE, self._owed_a_write))
+        for link in self.links:
+            if link.connection.idle:
+                link.is_owed_a_write = False
 
     def _await_devices(self) -> _Script:
         clock, began = self.clock, self.clock.now
@@ -206,8 +202,8 @@ class Cycle:
             for station in self._stations:
                 station.accept(more, is_scan=False)
         if links := self._links_with(Station.has_upkeep):
-            # Or a setpoint that changes in every scan would starve a slow link's watchdog.
-            self._owed_a_write.update(filterfalse(_IS_IDLE, links))
+            for link in links:  # or a setpoint that changes in every scan would starve a slow one's watchdog
+                link.is_owed_a_write |= not link.connection.idle
             yield from self._on(links, Station.upkeep)
         if links := self._links_with(lambda station: station.image.shots):
             self._drop_shots_out_of_turn()
@@ -216,9 +212,9 @@ class Cycle:
     def _catch_up(self, beat: float) -> _Script:
         """A link that was still busy at its turn writes once it is free, or a brief on would be lost."""
         for link in self.links:
-            if link in self._owed_a_write:
+            if link.is_owed_a_write:
                 yield beat, [link]
-                if link in self._owed_a_write and link.connection.idle and not link.begin_release():
+                if link.is_owed_a_write and link.connection.idle and not link.begin_release():
                     link.connection.begin(self._write_late(link))
 
     def _write_late(self, link: Link) -> Dialogue[None]:
@@ -228,7 +224,7 @@ class Cycle:
         yield from link.each(Station.upkeep)
         is_behind = any(station.has_upkeep(began) or station.has_changes() for station in link.stations)
         if link.has_written_late or not is_behind:
-            self._owed_a_write.discard(link)
+            link.is_owed_a_write = False
         link.has_written_late = True
 
     def _change(self, station: Station) -> Dialogue[None]:
@@ -275,4 +271,4 @@ class Cycle:
 
 
 def _are_idle(links: list[Link]) -> bool:
-    return all(map(_IS_IDLE, links))
+    return all(link.connection.idle for link in links)

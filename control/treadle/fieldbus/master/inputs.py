@@ -40,6 +40,7 @@ class ReadBlock:
         self._request = read_request(read.span)
         self._data: bytes | str = b""  # of the last reply, or why it was refused
         self._shown: bytes | str | None = None
+        self._cells: tuple[int, ...] = ()  # of that
 
     def fetch(self, unit: Unit, began: float, patience: float) -> Dialogue[None]:
         """If its inputs are only shown, a refusal makes them unknown, and is no fault of the device."""
@@ -62,7 +63,11 @@ class ReadBlock:
             self.show_fault(f"{device}: {self._data}")
         else:
             cells = self._cells_in(self._data)
+            old = self._cells if isinstance(self._shown, bytes) else ()
+            self._cells = cells
             for slot, point, place in self._places:
+                if old and cells[place] == old[place]:
+                    continue
                 reading = slot.reading
                 reading.values[slot.name] = value = point.decode(cells[place])
                 if value is None:

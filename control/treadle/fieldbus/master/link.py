@@ -4,13 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from operator import attrgetter
 from typing import TypeAlias
 
 from treadle.fieldbus.master.station import Station
-from treadle.fieldbus.master.unit import Hushed
-from treadle.fieldbus.protocol.connection import Clock, Connection, Dialogue, Open, Sleep, Wait
-from treadle.fieldbus.protocol.errors import BusError, Busy, Garbled, Unsupported
+from treadle.fieldbus.protocol.connection import Clock, Connection, Dialogue, Open, Sleep, Wait, failure_of
+from treadle.fieldbus.protocol.errors import BusError, Busy, Garbled, Hushed, Unsupported
 
 Step: TypeAlias = Callable[[Station], Dialogue[None]]
 
@@ -21,7 +19,6 @@ _PAUSE = 0.05  # a device that takes one connection needs a moment to notice tha
 _POLL = 0.002  # at an exit, for an output on another connection
 _LONGEST_VIGIL = 5.0  # at an exit, for the watchdog of a device that was given up
 _REST = 3  # after a vain try of a dead unit, the others have the connection for this many times as long
-_IS_ONLINE = attrgetter("online")
 
 
 class Link:
@@ -30,6 +27,7 @@ class Link:
         self.stations = stations
         self.unconfirmed: dict[str, str] = {}  # after `finish`: why, for each device not known to be safe
         self.is_releasing = False
+        self.is_owed_a_write = False  # it was still busy when a scan's turn to write came
         self.has_written_late = False  # since its last read
         self._clock = clock
         self._connect_time = max(SHORTEST_CONNECT, *(station.device.timeout for station in stations))
@@ -94,8 +92,6 @@ class Link:
         True if the cycle is to wait for that, so that the devices which are online find the line free.
         """
         now, held_up, self._held_up = self._clock.now, self._held_up, False
-        if all(map(_IS_ONLINE, self.stations)):
-            return False
         due = [station for station in self.stations if not station.online and station.is_due(now)]
         if not due or not self.connection.idle:
             return False
@@ -166,14 +162,12 @@ class Link:
 
     def _rule_out_echo(self, station: Station) -> Dialogue[None]:
         """The reply to a single write equals the request, so an echo would pass for it. A read's does not."""
-        if self.connection.may_echo and station.image.held:
-            try:
-                yield from station.unit.read_a_cell(station.image.held[0])
-            except BusError as error:
-                if self.connection.may_echo:
-                    cause = f"only an echo may have answered its writes: {error}"
-                    raise BusError(cause) from None
-                yield from self._connect()
+        if not (self.connection.may_echo and station.image.held):
+            return
+        if error := (yield from failure_of(station.unit.read_a_cell(station.image.held[0]), BusError)):
+            if self.connection.may_echo:
+                raise BusError(f"only an echo may have answered its writes: {error}")
+            yield from self._connect()
 
     def _release(self) -> Dialogue[None]:
         self.is_releasing = True

@@ -18,11 +18,11 @@ from treadle.fieldbus.master.inputs import ReadBlock
 from treadle.fieldbus.master.outputs import OutputImage, OutputSlot, Permitted
 from treadle.fieldbus.master.readback import ReadBack
 from treadle.fieldbus.master.retry import Retry
-from treadle.fieldbus.master.unit import Hushed, Unit
+from treadle.fieldbus.master.unit import Unit
 from treadle.fieldbus.master.watchdog import watchdog_for
 from treadle.fieldbus.master.writer import Writer
-from treadle.fieldbus.protocol.connection import Clock, Dialogue, Sleep, Wait
-from treadle.fieldbus.protocol.errors import BusError, Busy, Garbled, Passing, Refused, Unsupported
+from treadle.fieldbus.protocol.connection import Clock, Dialogue, Sleep, Wait, failure_of
+from treadle.fieldbus.protocol.errors import BusError, Busy, Garbled, Hushed, Passing, Unsupported
 from treadle.signals import Json
 
 _TRIES_PER_TIMEOUT = 4  # of an off that a device is too busy for
@@ -260,13 +260,9 @@ class Station:
             self._starve()
             raise
         began = self._clock.now
-        try:
-            for block in self._blocks:
-                yield from self.give_way()
-                yield from block.fetch(self.unit, began, -math.inf)
-        except Refused:  # with no outputs, no write has shown an expiry
-            yield from self.watchdog.clear_if_expired()
-            raise
+        if refusal := (yield from failure_of(self._fetch_afresh(began))):
+            yield from self.watchdog.clear_if_expired()  # with no outputs, no write has shown an expiry
+            raise refusal
         yield from confirm(self)
         self._note_read(began)
         self.retry.succeeded(self._read_at)
@@ -274,12 +270,10 @@ class Station:
 
     def make_safe(self, *, in_order: bool = True) -> Dialogue[bool]:
         """Whether every output is now confirmed safe."""
-        may_starve = self.retry.may_starve
-        try:
-            yield from self.writer.write_safe_values(may_starve=may_starve, in_order=in_order)
-        except Refused:
+        writing = self.writer.write_safe_values(may_starve=self.retry.may_starve, in_order=in_order)
+        if refusal := (yield from failure_of(writing)):
             if not (yield from self.watchdog.clear_if_expired()):
-                raise
+                raise refusal
             yield from self.writer.write_safe_values(may_starve=False, in_order=in_order)
         self.writer.end_offs()
         if self._read_back and not self.image.pending:
@@ -300,6 +294,11 @@ class Station:
             "last_error": self._last_error,
             "errors": self._errors,
         }
+
+    def _fetch_afresh(self, began: float) -> Dialogue[None]:
+        for block in self._blocks:
+            yield from self.give_way()
+            yield from block.fetch(self.unit, began, -math.inf)
 
     def _overdue(self, cause: str) -> BusError:
         is_why = self._clock.now - self._error_at <= self._longest_wait and self.running

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from treadle.config import Device
 from treadle.fieldbus.master.outputs import Cells, OutputSlot
 from treadle.fieldbus.protocol.connection import Ask, Clock, Connection, Dialogue
-from treadle.fieldbus.protocol.errors import BusError, Garbled, Refused
+from treadle.fieldbus.protocol.errors import Garbled, Hushed, Refused
 from treadle.fieldbus.protocol.requests import Request, cells_in, most_written, read_request, write_request
 from treadle.signals import Point, Table
 from treadle.signals.spans import Span
@@ -16,10 +16,6 @@ from treadle.signals.spans import Span
 Words: TypeAlias = dict[tuple[Table, int], int]
 
 _write_request = lru_cache(maxsize=4096)(write_request)  # a machine repeats the same few writes
-
-
-class Hushed(BusError):
-    """A request was not sent, since it would feed a watchdog that must run out."""
 
 
 class Unit:

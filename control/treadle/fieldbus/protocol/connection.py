@@ -23,16 +23,18 @@ class Clock:
     now: float = 0.0
 
 
-@dataclass(slots=True)
 class Ask:
     """The dialogue goes on with the reply's data, or with a BusError."""
 
-    unit: int
-    request: Request
-    timeout: float
-    useless_after: float = math.inf  # when the device is faulted, whatever it answers
-    once: bool = False  # it must not be sent again, so no failure of it is Garbled
-    is_brief: bool = False  # the timeout leaves time for another try, so any failure of it is Garbled
+    def __init__(
+        self, unit: int, request: Request, timeout: float, useless_after: float, once: bool, is_brief: bool
+    ) -> None:
+        self.unit = unit
+        self.request = request
+        self.timeout = timeout
+        self.useless_after = useless_after  # when the device is faulted, whatever it answers
+        self.once = once  # it must not be sent again, so no failure of it is Garbled
+        self.is_brief = is_brief  # the timeout leaves time for another try, so any failure of it is Garbled
 
 
 class Open(NamedTuple):
@@ -254,6 +256,17 @@ class Connection:
         if self._is_socket:
             self.closed = str(error)
         return (Garbled if self._ask.is_brief else BusError)(str(error))
+
+
+def failure_of(dialogue: Dialogue[object], kind: type[BusError] = Refused) -> Dialogue[BusError | None]:
+    """Its error, if of that kind. So a caller can ask more outside `except`, as compiled code must."""
+    try:
+        yield from dialogue
+    except BusError as error:
+        if not isinstance(error, kind):
+            raise
+        return error
+    return None
 
 
 def _whatever_comes(then: Dialogue[None]) -> Dialogue[None]:

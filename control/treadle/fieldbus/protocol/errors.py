@@ -27,3 +27,7 @@ class Busy(Refused, Passing):
 
 class Garbled(Passing):
     """Noise spoilt the request or its reply. The device may have acted."""
+
+
+class Hushed(BusError):
+    """A request was not sent, since it would feed a watchdog that must run out."""
