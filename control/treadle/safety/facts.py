@@ -1,7 +1,6 @@
 """One scan, as the rules see it: inputs, parameters and outputs, and nothing of the chart."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from itertools import product
 
 from treadle.expressions import Expression
@@ -9,15 +8,31 @@ from treadle.safety.terminals import Terminals
 from treadle.signals import Reading, Value, Values
 
 
-@dataclass(slots=True)
 class Facts:
-    now: float
-    previous: float  # the time of the last scan
-    values: Values  # outputs as the last scan permitted them, until this scan decides them
-    before: Values
-    reading: Reading
-    terminals: Terminals
-    asked: dict[str, Value] = field(default_factory=dict)  # the outputs wanted away from safe
+    def __init__(
+        self,
+        now: float,
+        previous: float,
+        values: Values,
+        before: Values,
+        reading: Reading,
+        terminals: Terminals,
+        asked: dict[str, Value],
+    ) -> None:
+        self.now = now
+        self.previous = previous  # the time of the last scan
+        self.values = values  # outputs as the last scan permitted them, until this scan decides them
+        self.before = before
+        self.reading = reading
+        self.terminals = terminals
+        self.asked = asked  # the outputs wanted away from safe
+
+    def given(
+        self, *, values: Values | None = None, before: Values | None = None, reading: Reading | None = None
+    ) -> "Facts":
+        """A copy, with some of them replaced."""
+        values, before, reading = values or self.values, before or self.before, reading or self.reading
+        return Facts(self.now, self.previous, values, before, reading, self.terminals, self.asked)
 
     def holds(self, condition: Expression, values: Values | None = None) -> bool:
         try:

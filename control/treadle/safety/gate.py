@@ -7,7 +7,6 @@ so that no rule is broken on the way.
 """
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 
 from treadle.config import Machine
 from treadle.config.model.interlocks import decision_order
@@ -45,10 +44,10 @@ class Gate(Memory):
         self._required = [rule for rule in self._rules if isinstance(rule, Require)]
         on_outputs = [rule for rule in self._rules if isinstance(rule, OutputRule)]
         self._observers = [rule for rule in on_outputs if rule.remembers]
-        self._rules_on = {
-            output: [rule for rule in on_outputs if rule.output == output]
+        self._rules_on = [
+            (output, [rule for rule in on_outputs if rule.output == output])
             for output in decision_order(file.outputs, machine.interlocks.values())
-        }
+        ]
         self.duties = [rule for rule in on_outputs if isinstance(rule, Duty)]
         self.controls = Controls(file)
         self.terminals = Terminals(self._safe)
@@ -66,7 +65,7 @@ class Gate(Memory):
         self._fired: list[str] = []  # triggers that have fired, and are still asked for
         self._owed: dict[str, float] = {}  # triggers that wait their turn, and when each was last asked for
         self._time: float | None = None
-        self._facts = Facts(0.0, 0.0, self.values, {}, Reading({}), self.terminals)
+        self._facts = Facts(0.0, 0.0, self.values, {}, Reading({}), self.terminals, {})
         self.judged = self._facts  # as the rules saw them at the last trip, before any output was dropped
         self._io_faults: dict[str, str] = {}
         self._withholding: list[OutputRule] = []
@@ -95,16 +94,17 @@ class Gate(Memory):
 
     def sense(self, now: float, reading: Reading, parameters: Mapping[str, Value]) -> None:
         values = self._template.copy()
-        values |= reading.values
-        values |= parameters
-        values |= self.permitted
+        values.update(reading.values)
+        values.update(parameters)
+        values.update(self.permitted)
         for name in self._numbers:
             if values[name] != values[name]:  # NaN fails every comparison, and so passes a negated one
                 values[name] = None
         previous = now if self._time is None else self._time
         facts = self._facts = Facts(now, previous, values, self.values, reading, self.terminals, self._asked)
         self.values, self._time, self.was_reset = values, now, False
-        self._io_faults = self._faults_in(reading) if reading.faults or None in values.values() else {}
+        has_unknown = any(value is None for value in values.values())
+        self._io_faults = self._faults_in(reading) if reading.faults or has_unknown else {}
         self.terminals.confirm(reading.pending)
         for rule in self._observers:
             rule.observe(facts)
@@ -160,7 +160,7 @@ class Gate(Memory):
     def follow_up(self, reading: Reading) -> dict[str, Value]:
         """Between scans, once writes are confirmed: what waited for them goes. Nothing new is permitted."""
         self.terminals.confirm(reading.pending)
-        self._order.send(self.permitted, replace(self._facts, reading=reading))
+        self._order.send(self.permitted, self._facts.given(reading=reading))
         return self.terminals.sent
 
     def _with_owed_triggers(
@@ -206,8 +206,8 @@ class Gate(Memory):
         facts.asked = self._asked = asked
         facts.values.update(permitted)
         self._withholding = []
-        for name in filter(asked.__contains__, self._rules_on):  # each after those that its rules read
-            if self._all_allow(self._rules_on[name], violated):
+        for name, rules in self._rules_on:  # each after those that its rules read
+            if name in asked and self._all_allow(rules, violated):
                 facts.values[name] = permitted[name] = asked[name]
         return permitted
 
@@ -234,7 +234,7 @@ class Gate(Memory):
     def _latch(self, causes: dict[str, str]) -> None:
         if new := {name: reason for name, reason in causes.items() if name not in self.trips}:
             self.trips = self.trips | new
-            self.judged = replace(self._facts, values=self._facts.values.copy())
+            self.judged = self._facts.given(values=self._facts.values.copy())
         self.controls.halt(msg("the machine is tripped"))
 
     def _send(self, permitted: dict[str, Value]) -> None:

@@ -1,14 +1,13 @@
 """The kinds of interlock. Those that count time count it at the terminals."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from treadle.config import Interlock, Machine
 from treadle.config.model.fields import format_duration
 from treadle.config.model.interlocks import DualChannel
-from treadle.expressions import Expression, unmet
+from treadle.expressions import Expression, describe, truth
 from treadle.safety.facts import Facts
 from treadle.signals import Memory, humanise, msg
 
@@ -17,12 +16,16 @@ PAYBACK = 0.5
 STEADY = 0.1  # seconds of holding that restart any grace; chatter and ripple are quicker
 
 
-class Rule(Memory, ABC):
+class Rule(Memory):
     def __init__(self, name: str, spec: Interlock, machine: Machine) -> None:
         self.name = name
         self.label = spec.label or humanise(name)
         self.spec = spec
         self.scope = machine.scope
+        parts = spec.condition.conditions if spec.condition else ()
+        self._words = {
+            part.source: describe(part, self.scope) for part in parts
+        }  # now, so that no off waits for them
 
     @property
     def key(self) -> str:
@@ -34,20 +37,24 @@ class Rule(Memory, ABC):
         """In words, what it would take to satisfy the rule."""
 
     def _unmet(self, condition: Expression, facts: Facts) -> list[str]:
-        return unmet(condition, self.scope, facts.values, facts.before)
+        return [
+            self._words[part.source]
+            for part in condition.conditions
+            if not truth(part, facts.values, facts.before)
+        ]
 
 
 class Require(Rule):
     """Something that must hold at all times, but for a moment's grace."""
 
     remembers: ClassVar[tuple[str, ...]] = ("_false_since", "_true_since", "_pulse")
-    _pulse: tuple[float, list[int]] | None = None  # when it last held by an edge, and which conditions did
+    _pulse: list[Any] | None = None  # when it last held by an edge, and which conditions did
 
     def __init__(self, name: str, spec: Interlock, machine: Machine, condition: Expression) -> None:
         super().__init__(name, spec, machine)
         self.condition = condition
         outputs = machine.file.outputs
-        self._reads = condition.names & outputs.keys()
+        self._reads = condition.names.intersection(outputs)
         self._strokes = [name for name, each in outputs.items() if each.hazardous or name in self._reads]
         self.restart()
 
@@ -97,8 +104,8 @@ class Require(Rule):
         held = self._true_since is not None
         if self._true_since is not None and facts.now - self._true_since >= min(self.spec.grace, STEADY):
             return True
-        if holds and (by_an_edge := self._false_conditions(replace(facts, before=facts.values))):
-            self._pulse = facts.now, by_an_edge
+        if holds and (by_an_edge := self._false_conditions(facts.given(before=facts.values))):
+            self._pulse = [facts.now, by_an_edge]
             return True
         safe, now, before = facts.terminals.safe, facts.values, facts.before
         switched = {
@@ -116,7 +123,8 @@ class Discrepancy(Require):
     """The two channels of a guard must agree. Once they have not, a reset needs both to be seen open."""
 
     remembers = (*Require.remembers, "_seen_open")
-    _seen_open = _awaits_opening = False
+    _seen_open = False
+    _awaits_opening = False
 
     def __init__(self, name: str, pair: DualChannel, machine: Machine) -> None:
         self._channels = pair.channels
@@ -237,7 +245,7 @@ class Duty(OutputRule):
         super().__init__(name, spec, machine, output)
         self._window = spec.over or 0.0
         self._budget = self._window * (spec.duty or 0.0)
-        self._spans: list[tuple[float, float]] = []
+        self._spans: list[list[float]] = []  # each from when, and until when
         self._used = 0.0
         self.resting = False
 
@@ -246,14 +254,14 @@ class Duty(OutputRule):
         if facts.terminals.may_have_been_on(self.output):
             until = facts.now if facts.terminals.may_be_on(self.output) else facts.changed_by(self.output)
             start = spans.pop()[0] if spans and spans[-1][1] == facts.previous else facts.previous
-            spans.append((start, until))
+            spans.append([start, until])
             self._used += until - facts.previous
         horizon = facts.now - self._window
         while spans and spans[0][0] < horizon:
             start, end = spans.pop(0)
             self._used -= min(end, horizon) - start
             if end > horizon:
-                spans.insert(0, (horizon, end))
+                spans.insert(0, [horizon, end])
         self.resting = self._used > (self._budget / 2 if self.resting else self._budget - step)
 
     def allows(self, facts: Facts) -> bool:

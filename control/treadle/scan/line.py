@@ -242,7 +242,7 @@ def scan_order(line: Line) -> list[str]:
             visited.add(name)
             site = line.machines[name].site
             for rule in site.interlocks.values():
-                for signal in sorted(rule.condition.names & site.signals.keys()) if rule.condition else ():
+                for signal in sorted(site.signals.keys() & rule.condition.names) if rule.condition else ():
                     owner, _, own_name = signal.partition(".")
                     if signal in site.outputs or own_name in line.machines[owner].file.derived:
                         visit(owner)

@@ -13,6 +13,7 @@ class Memory:
     Each must survive a trip through JSON. Copies are shallow: replace nested data, never edit it.
     """
 
+    __slots__ = ()  # or each compiled part would carry a dict
     remembers: ClassVar[tuple[str, ...]] = ()
 
     def parts(self) -> Mapping[str, "Memory"]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, TypeAlias
 
-Value: TypeAlias = bool | float | str
+Value: TypeAlias = bool | int | float | str
 Values: TypeAlias = dict[str, Value | None]  # None is unknown: stale, or out of its valid range
 Json: TypeAlias = dict[str, Any]
 

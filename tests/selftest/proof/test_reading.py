@@ -11,11 +11,13 @@ from tests.machines.lines import NAME, line_for
 from tests.selftest.small import small_machine
 from treadle.expressions import Expression
 from treadle.safety import Gate
-from treadle.safety.rules import Facts
+from treadle.safety.facts import Facts
+from treadle.safety.terminals import Terminals
 from treadle.selftest.offline.rule_conditions import conditions_in
 from treadle.selftest.proof.model import GateModel
 from treadle.selftest.proof.terms import Reader, Scan
 from treadle.selftest.search.goals import is_present
+from treadle.signals import Reading
 
 NUMBERS = (0.0, -0.0, 0.1, 0.2, 0.3, 1.0, -1.0, 3.0, 1e16, 1e308, 5e-324)
 
@@ -86,7 +88,10 @@ def test_an_expression_means_to_the_prover_what_it_means_to_the_gate():
         unknown = [name for name in then if writer.random.random() < 0.1]
         before, reader = then | dict.fromkeys(unknown), Reader()
         scans = scan_of(reader, now), scan_of(reader, then, unknown)
-        gate = Facts(0, 0, now, before, None, None).holds(formula), is_present(formula, now, before)
+        gate = (
+            Facts(0, 0, now, before, Reading({}), Terminals({}), {}).holds(formula),
+            is_present(formula, now, before),
+        )
         read = tuple(bool(z3.simplify(each(formula, *scans))) for each in (reader.holds, reader.may_hold))
         assert read == gate, f"{formula} with {now}, after {before}"
         outcomes.add(gate)
@@ -134,6 +139,7 @@ class Recorded(Gate):
         return outputs
 
 
+@pytest.mark.patches_the_core
 @pytest.mark.parametrize("name", ["small", "mixer", "press"])
 def test_the_model_allows_every_scan_that_the_real_gate_makes(name, tmp_path):
     """Or else a proof would be of some stricter gate."""

@@ -3,10 +3,10 @@
 import marshal
 from array import array
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from itertools import chain
-from operator import attrgetter
+from typing import Any, Final
 
 from treadle.expressions import truth
 from treadle.scan.machine import MachineScan
@@ -16,7 +16,7 @@ from treadle.signals import Json, Reading, Value
 FORMAT = 2
 WINDOW = 30.0
 READING_KEYS = ("faults", "stored", "date", "confirmed_at", "began", "others", "followed_up")
-_ALL_BUT_VALUES = attrgetter("pending", *READING_KEYS)
+_ABSENT: Final = object()
 _STRETCH = 5.0  # between snapshots; a recording is at most this much longer than the window
 
 
@@ -45,7 +45,6 @@ class Recorder:
         self._scan = scan
         self._stretches: deque[_Stretch] = deque()
         self._reading: Reading | None = None  # of the last scan, unless a stretch begins
-        self._rest: object = None  # all of that scan but its inputs' values
         self._begin_stretch()
 
     def record(
@@ -54,12 +53,13 @@ class Recorder:
         """Call it after each scan, with a reading that will not change. A new trip returns the recording."""
         stretch, state = self._stretches[-1], self._scan.chart.active
         stretch.times.append(now)
-        last, rest = self._reading, (_ALL_BUT_VALUES(reading), result.outputs, state)
-        if last is None or commands or rest != self._rest:
-            stretch.changes.append(marshal.dumps(self._change(now, reading, commands, result.outputs, state)))
+        last, is_steady = self._reading, result.outputs is self._outputs and state is self._state
+        if last is None or commands or not (is_steady and _differ_in_values_alone(reading, last)):
+            if len(change := self._change(now, reading, commands, result.outputs, state)) > 1:
+                stretch.changes.append(marshal.dumps(change))
         elif inputs := _differences(reading.values, last.values):  # as an analogue one does in every scan
             stretch.changes.append(marshal.dumps({"at": now, "inputs": inputs}))
-        self._reading, self._rest = reading, rest
+        self._reading = reading
         trip = (
             next((event for event in result.events if event.get("first_out")), None)
             if result.events
@@ -147,5 +147,17 @@ class Recorder:
         return [name for name in signals if name in names]
 
 
-def _differences(new: Mapping[str, object], old: Mapping[str, object]) -> Json:
-    return {name: new[name] for name, _ in new.items() ^ old.items() if name in new} if old else dict(new)
+def _differ_in_values_alone(new: Reading, old: Reading) -> bool:
+    """If at all. It covers `pending` and all of `READING_KEYS`."""
+    if new.stored != old.stored or new.date != old.date or new.confirmed_at != old.confirmed_at:
+        return False
+    is_as_sure = new.pending == old.pending and new.faults == old.faults and new.others == old.others
+    return is_as_sure and new.began == old.began and new.followed_up == old.followed_up
+
+
+def _differences(new: dict[str, Any], old: dict[str, Any]) -> Json:
+    changes = {}
+    for name, value in new.items():
+        if (last := old.get(name, _ABSENT)) is not value and last != value:
+            changes[name] = value
+    return changes
