@@ -2,9 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Mapping, Sequence
-from time import monotonic, time
-from typing import TypeAlias
+from collections.abc import Sequence
 
 import structlog
 
@@ -14,25 +12,19 @@ from treadle.fieldbus.host import Host
 from treadle.journal import Journal
 from treadle.mqtt import Access, Uplink
 from treadle.mqtt.ports import Controller
-from treadle.scan import Command, LineScan, Result
+from treadle.scan import LineScan
 from treadle.service.alarms import Alarms, for_a_minute, while_rising
 from treadle.service.black_box import BlackBox
 from treadle.service.commands import CommandDesk
 from treadle.service.logs import LogWriter
 from treadle.service.overrun import Overrun
 from treadle.service.preload import preload_line
+from treadle.service.scanner import Observer, Scanner, is_compiled
 from treadle.service.succession import settle_names
 from treadle.service.systemd import Notifier
 from treadle.service.technician_socket import TechnicianSocket
 from treadle.service.watchdog_tests import keep_trials
-from treadle.signals import Json, Reading, Value, msg
-
-# Called between scans, so it must be quick. The readings are the field's own: copy what is to be kept.
-Observer: TypeAlias = Callable[
-    [float, Mapping[str, Reading], Mapping[str, Sequence[Command]], Mapping[str, Result]], None
-]
-
-_Scanned: TypeAlias = tuple[float, dict[str, Reading], dict[str, list[Command]]]
+from treadle.signals import Json, msg
 
 _ALARM_PERIOD = 0.25
 _LAST_WRITE_TIME = 5.0
@@ -64,7 +56,8 @@ class Service:
         self.scan = LineScan(line, names.stored, names.trips)
         self.desk = CommandDesk(line, self.scan, journal)
         self.black_box = BlackBox(line, self.scan)
-        self.observers: list[Observer] = [self.black_box.observe]
+        self._scanner = Scanner(self.scan, journal, self.desk)
+        self.observers = [self.black_box.observe]
         self.alarms = Alarms(line.machines, journal)
         self.alarms.checks = {
             "journal_failed": lambda: (
@@ -84,12 +77,18 @@ class Service:
         }
         controller = Controller(self.scan, journal, self.desk, self.health, self.black_box.traces)
         self._uplink = Uplink(line, access, controller) if access else None
-        if self._uplink:
-            self.alarms.checks |= self._uplink.checks
-        self._unnoted: _Scanned | None = None
-        self._scanned_at: dict[str, float] = {}
-        self._started: set[str] = set()  # machines whose `controller` event is recorded
+        if uplink := self._uplink:
+            self.alarms.checks |= uplink.checks
+            self._scanner.on_trip = lambda machine: uplink.stir((machine,))
         journal.listeners.append(self._announce)
+
+    @property
+    def observers(self) -> list[Observer]:
+        return self._scanner.observers
+
+    @observers.setter
+    def observers(self, observers: list[Observer]) -> None:
+        self._scanner.observers = observers
 
     async def run(self, stop: asyncio.Event) -> dict[str, str]:
         """Until `stop` is set, or a loop fails. However it ends, safe values are written first.
@@ -100,7 +99,7 @@ class Service:
             log.warning(warning.cause, file=str(warning.file), line=warning.line, remedy=warning.remedy)
         for notice in self._notices:
             log.warning(notice)
-        log.info("starting", line=self.line.name, machines=list(self.line.machines))
+        log.info("starting", line=self.line.name, machines=list(self.line.machines), compiled=is_compiled())
         rest = min(_REST_FOR_A_MACHINE * (len(self.line.machines) - 1), _LONGEST_REST)
         writer = asyncio.create_task(self.journal.run(rest))
         alarms = asyncio.create_task(self._keep_alarms())
@@ -115,7 +114,7 @@ class Service:
             in_order = True
         finally:
             alarms.cancel()
-            self._note()
+            self._scanner.note()
             unconfirmed = {name: cause for loop in self.loops for name, cause in loop.unconfirmed.items()}
             for device, cause in unconfirmed.items():
                 log.error("safe values were not confirmed", device=device, cause=cause)
@@ -126,8 +125,7 @@ class Service:
 
     def is_scanning(self, within: float) -> bool:
         """Whether every machine has been scanned in the last so many seconds."""
-        times = self._scanned_at
-        return len(times) == len(self.line.machines) and monotonic() - min(times.values()) <= within
+        return self._scanner.is_scanning(within)
 
     def health(self) -> Json:
         figures = [(loop.machines, loop.health()) for loop in self.loops]
@@ -137,58 +135,11 @@ class Service:
             "alarms": self.alarms.active,
         }
 
-    def _step(self, now: float, readings: dict[str, Reading]) -> dict[str, dict[str, Value]]:
-        """The scan. Its outputs go on the wire before anything is noted of it."""
-        if self._unnoted:  # the last scan, if its loop failed before it could be noted
-            self._note()
-        stored, date = self.journal.stored, int(time())
-        for name, reading in readings.items():
-            reading.stored, reading.date = stored.get(name, 0), date
-            self._scanned_at[name] = now
-        commands = self.desk.take(readings)
-        outputs = self.scan.decide(now, readings, commands)
-        self._unnoted = now, readings, commands
-        return outputs
-
-    def _note(self) -> None:
-        if self._unnoted is None:
-            return
-        (now, readings, commands), self._unnoted = self._unnoted, None
-        results = self.scan.conclude()
-        for name, result in results.items():
-            if name not in self._started:
-                self._record_start(name)
-            if result.events or result.retained:
-                self.journal.record(name, result.events, result.retained, result.revision)
-                is_urgent = (
-                    result.events and self.scan.machines[name].gate.trips
-                )  # other news waits for the disk
-                if is_urgent and self._uplink:
-                    self._uplink.stir((name,))
-        for observer in self.observers:
-            try:
-                observer(now, readings, commands, results)
-            except Exception:  # an observer must not stop control
-                self.observers = [other for other in self.observers if other is not observer]
-                log.exception("an observer of the scan failed, and is dropped")
-
-    def _record_start(self, name: str) -> None:
-        """In the machine's first scan, since only that shows whether it starts tripped."""
-        machine = self.scan.machines[name]
-        if machine.values:
-            self._started.add(name)
-            event = {"type": "controller", "phase": "started", "status": machine.status}
-            self.journal.record(name, [event | {"clean": not self.journal.doubts}], {})
-
-    def _record_stops(self) -> None:
-        for name in sorted(self._started):
-            status = "Aborted" if self.scan.machines[name].gate.trips else "Stopped"
-            self.journal.record(name, [{"type": "controller", "phase": "stopped", "status": status}], {})
-
     async def _control(self, stop: asyncio.Event, writer: asyncio.Task[None]) -> None:
         writer.add_done_callback(self._report_end_of_writer)
+        scanner, scan = self._scanner, self.scan
         running = [
-            asyncio.create_task(loop.run(self._step, self.scan.follow_up, self.scan.may_move, self._note))
+            asyncio.create_task(loop.run(scanner.step, scan.follow_up, scan.may_move, scanner.note))
             for loop in self.loops
         ]
         told = asyncio.create_task(stop.wait())
@@ -217,7 +168,7 @@ class Service:
 
     async def _wind_up(self, writer: asyncio.Task[None], in_order: bool, unconfirmed: dict[str, str]) -> None:
         self.desk.close()
-        self._record_stops()
+        self._scanner.record_stops()
         self.journal.finish()
         await asyncio.wait([writer], timeout=_LAST_WRITE_TIME)
         if self._uplink:
