@@ -3,8 +3,9 @@ BIN := .venv/bin
 READY := .venv/.ready
 ESLINT := node_modules/.bin/eslint
 PEERS := tests/bridge/peers
+COMPILED := build/compiled
 
-.PHONY: demo test peers bench lint gate-coverage simulate-faults soak docs catalogues
+.PHONY: demo test test-compiled peers bench lint gate-coverage simulate-faults soak docs catalogues
 
 demo: $(READY)
 	$(BIN)/treadle demo $(ARGS)
@@ -12,12 +13,18 @@ demo: $(READY)
 test: $(READY)
 	$(BIN)/pytest --numprocesses 4 --dist worksteal $(ARGS)
 
+# The tests of the modules that are compiled. ARGS=tests runs all.
+test-compiled: ARGS = tests/compiled tests/safety tests/chart tests/scan tests/fieldbus tests/selftest/model tests/selftest/replay
+test-compiled: $(COMPILED)
+	PYTHONPATH=$(abspath $(COMPILED)) $(BIN)/pytest --numprocesses 4 --dist worksteal -m 'not patches_the_core' $(ARGS)
+
 # Without them, the bridges' tests against other stacks are skipped.
 peers:
 	cd $(PEERS) && npm ci --silent --no-audit --no-fund --ignore-scripts
 
-bench: $(READY)
-	$(BIN)/python -m tests.bench $(ARGS)
+# With COMPILED= it measures the source.
+bench: $(READY) $(COMPILED)
+	PYTHONPATH=$(abspath $(COMPILED)) $(BIN)/python -m tests.bench $(ARGS)
 
 lint: $(READY) $(ESLINT)
 	$(BIN)/ruff check .
@@ -40,6 +47,11 @@ docs: $(READY)
 
 catalogues: $(READY)
 	$(BIN)/python -m tests.support.catalogues
+
+build/compiled: $(READY) deploy/compile.py $(shell find control -name '*.py')
+	rm -rf $@
+	HATCH_BUILD_HOOKS_ENABLE=1 $(BIN)/pip install --quiet --disable-pip-version-check --no-build-isolation --no-deps --target $@ .
+	rm -r $@/treadle_machines  # the checkout's are the same
 
 $(ESLINT): package-lock.json
 	npm ci --silent --no-audit --no-fund --ignore-scripts

@@ -1,6 +1,7 @@
 """Strikes random lines with faults in virtual time. docs/fault-simulation.md gives the method."""
 
 import argparse
+import hashlib
 import math
 import os
 import sys
@@ -53,6 +54,7 @@ def summary(outcomes):
         faults.update(outcome.faults)
         figures.update(outcome.figures)
     found = Counter(finding.kind for outcome in outcomes for finding in outcome.findings)
+    digest = hashlib.sha256("".join(outcome.digest for outcome in outcomes).encode())
     rows = {
         "Lines": f"{figures['runs']:,}; `check` refused {figures['refused']:,} more",
         "Machines": f"{figures['machines']:,}, of which {figures['shipped']} shipped",
@@ -67,6 +69,7 @@ def summary(outcomes):
         "Reactions timed, with several": f"{figures['several faults']:,}",
         "The slowest with one fault": f"{max(each.closest for each in outcomes):.0%} of its stated time",
         **{words: found[kind] for kind, words in COUNTS.items()},
+        "Digest of every request and event": digest.hexdigest()[:16],
     }
     return "\n".join(f"{name:52}{value}" for name, value in rows.items())
 

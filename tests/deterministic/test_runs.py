@@ -49,6 +49,7 @@ def test_a_seed_repeats_its_run_in_any_process():
         assert there.split()[::-1] == here
 
 
+@pytest.mark.patches_the_core
 def test_a_fault_that_is_put_back_fails_a_run_with_its_seed_and_an_account():
     outcome, _ = hunt("Gas and its fan are written in the order of their addresses", most_runs=10, faults=10)
     assert f"--seed {outcome.seed}" in str(outcome)
@@ -56,6 +57,7 @@ def test_a_fault_that_is_put_back_fails_a_run_with_its_seed_and_an_account():
     assert "ORDER: the write of" in str(outcome)
 
 
+@pytest.mark.patches_the_core
 @pytest.mark.parametrize("words", RELAPSES)
 def test_each_patch_still_finds_what_it_replaces(words):
     with RELAPSES[words].patch() as applied:

@@ -174,6 +174,7 @@ def line(fan):
     return line
 
 
+@pytest.mark.patches_the_core
 async def test_an_error_in_the_scan_writes_safe_outputs_and_trips_the_next_start(fan, line):
     service = Service(line)
     sound = [*service.observers, lambda *_: fan.device.set("discrete_input", 1, True)]

@@ -4,6 +4,7 @@ import asyncio
 import json
 
 import jsonschema
+import pytest
 
 from tests.support.libmodbus import LibmodbusDevice
 from tests.support.mosquitto import Mosquitto, Watcher
@@ -52,6 +53,7 @@ def test_run_drives_the_press_through_a_cycle_and_publishes_it(tmp_path):
     assert not validators["events"].is_valid({**cycle, "result": "fine"})
 
 
+@pytest.mark.patches_the_core
 async def test_a_screen_that_opens_in_a_weld_takes_hf_off_the_wire_before_the_next_scan(tmp_path):
     with (
         LibmodbusDevice() as device,

@@ -179,6 +179,7 @@ def runs_on_when_tripped(patch):
     patch.setattr(Gate, "_permit_after_trip", lambda gate, requests: gate.permitted)
 
 
+@pytest.mark.patches_the_core
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [

@@ -20,20 +20,27 @@ from treadle.simulation import Rig
 RELEASED = Path(__file__).parent / "format_1"
 
 
+class Observed:
+    def __init__(self, scan, box):
+        self._scan, self._box = scan, box
+
+    def __getattr__(self, name):
+        return getattr(self._scan, name)
+
+    def step(self, now, readings, commands):
+        results = self._scan.step(now, readings, commands)
+        self._box.observe(now, readings, commands, results)
+        return results
+
+
 def rig_with_black_box(folder, example, extra=""):
     shutil.copytree(EXAMPLES, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("data"))
     path = folder / example
     path.write_text(path.read_text() + extra)
     rig = Rig(load_line(path), operator=True)
     rig.line.data.mkdir()
-    box, step = BlackBox(rig.line, rig.scan), rig.scan.step
-
-    def recorded(now, readings, commands):
-        results = step(now, readings, commands)
-        box.observe(now, readings, commands, results)
-        return results
-
-    rig.scan.step = recorded
+    box = BlackBox(rig.line, rig.scan)
+    rig.scan = Observed(rig.scan, box)
     return rig, box
 
 
