@@ -1,17 +1,31 @@
 """Many machines: in one controller, and in a plant of several. Each tries smaller sizes until one holds."""
 
+import json
+import math
 import sqlite3
 import statistics
 import time
 from contextlib import ExitStack, closing, contextmanager
+from datetime import datetime
 
-from tests.bench.harness import CONTROLLERS_CORES, baseline, controller, press, rig, target, write_line
+from tests.bench.harness import (
+    CONTROLLERS_CORES,
+    OTHER_CORES,
+    baseline,
+    controller,
+    press,
+    rig,
+    running,
+    target,
+    write_line,
+)
 from tests.bench.wall import FOR_THE_TRIP, add_listeners
 from tests.support.bench import Client
 from tests.support.browser import open_page
 from tests.support.processes import Process
 
 _KEPT = 1.02  # the period, on average, over the one that is asked for
+_SLOWEST_EVENT = 1.0  # seconds to a subscriber, or the period is kept only by starving MQTT
 _PLANT_SCAN = 30  # ms: the slowest that the press's `max_reaction` allows with these devices
 _WATCHED_TRIPS = 20
 
@@ -20,13 +34,20 @@ def presses(folder, broker, seconds):
     """75 working presses, a device each, at 10 ms, in one process on one core."""
     c, troubled = baseline("c", 10, seconds), {}
     print(f"  {'C loop':16}{c}")
-    for count in (75, 50, 40, 30, 25, 20, 10):
+    for count in (75, 70, 60, 50, 40, 30, 25, 20, 10):
         with rig("work", count) as devices:
             path = write_line(folder, f"presses{count}", devices.ports, press(), 10, broker.port)
             with controller(path) as process:
-                quiet = devices.measure(process, seconds, warm_up=6 + count / 20)
-                print(f"  {f'{count} presses':16}{quiet}", flush=True)
-                if quiet.period <= 10 * _KEPT and quiet.at(0.99) <= 1.75 * c.at(0.99) and not quiet.stalls:
+                time.sleep(6 + count / 20)
+                with _event_delays(broker, folder) as delays:
+                    quiet = devices.measure(process, seconds, warm_up=0)
+                slowest = max(delays, default=math.inf)
+                print(
+                    f"  {f'{count} presses':16}{quiet}; {len(delays)} events, within {slowest:.2f} s",
+                    flush=True,
+                )
+                is_kept = quiet.period <= 10 * _KEPT and slowest <= _SLOWEST_EVENT and not quiet.stalls
+                if is_kept and quiet.at(0.99) <= 1.75 * c.at(0.99):
                     troubled = _in_trouble(path, process, devices, broker, seconds)
                     break
     yield target("presses short of 75", 75 - count if troubled else 75, 0)
@@ -35,6 +56,17 @@ def presses(folder, broker, seconds):
     for name, figures in troubled.items():
         print(f"  {name:16}{figures}")
         yield target(f"p99 with {name} over the quiet run's", figures.at(0.99) / quiet.at(0.99), 1.25)
+
+
+@contextmanager
+def _event_delays(broker, folder):
+    """From each event's own time to a subscriber. The list is filled at the end."""
+    delays, heard = [], folder / "heard"
+    command = "mosquitto_sub", "-h", "127.0.0.1", "-p", broker.port, "-t", "treadle/+/+/events", "-F", "%U %p"
+    with heard.open("w") as file, running(*command, cores=OTHER_CORES, stdout=file):
+        yield delays
+    for arrived, _, event in (line.partition(" ") for line in heard.read_text().splitlines()):
+        delays.append(float(arrived) - datetime.fromisoformat(json.loads(event)["time"]).timestamp())
 
 
 def _in_trouble(path, process, devices, broker, seconds):
@@ -49,7 +81,7 @@ def _in_trouble(path, process, devices, broker, seconds):
 
 def plant(folder, broker, seconds):
     """200 working presses, a controller on each core but one, with one Mosquitto and one dashboard."""
-    for count in (200, 75, 60, 50, 25):
+    for count in (200, 150, 125, 100, 75, 50, 25):
         (here := folder / str(count)).mkdir()
         print(f"  {count} presses", flush=True)
         if all(list(_run_plant(here, broker, seconds, count))):
@@ -62,14 +94,14 @@ def plant(folder, broker, seconds):
 def _run_plant(folder, broker, seconds, count):
     """Each press is tripped for a single read. Then some are tripped for good, and timed to the screen."""
     lines = len(CONTROLLERS_CORES)
-    with rig("work", count) as devices, ExitStack() as running:
+    with rig("work", count) as devices, ExitStack() as controllers:
         paths = [
             write_line(folder, f"of{count}_{at}", devices.ports[at::lines], press(), _PLANT_SCAN, broker.port)
             for at in range(lines)
         ]
         with _overview(paths, 1) as page:
             for path, core in zip(paths, CONTROLLERS_CORES, strict=True):
-                process = running.enter_context(controller(path, cores=[core]))
+                process = controllers.enter_context(controller(path, cores=[core]))
             figures = devices.measure(process, seconds, warm_up=6 + count / 15)
             print(f"  {figures}")
             yield (
@@ -87,7 +119,7 @@ def _run_plant(folder, broker, seconds, count):
                 devices.ask(f"trip {at}")
                 page.evaluate(FOR_THE_TRIP, f"{paths[at % lines].stem}/m{at // lines}")
                 delays.append(time.monotonic() - began)
-            running.close()
+            controllers.close()
             time.sleep(3)
     history = folder / "data" / "dashboard.history.sqlite"
     sent = sum(_count(folder / "data" / f"{path.stem}.sqlite") for path in paths)

@@ -13,6 +13,7 @@ import aiomqtt
 from treadle.config import Line
 from treadle.config.model.broker import Broker, Tls
 from treadle.files.document import Document
+from treadle.mqtt.delivery import Client
 
 _KEEPALIVE = 5  # seconds; the broker sends the Will after one and a half of these in silence
 _HASH_ROUNDS = 20_000  # the id shows in the broker's log, and must not make the password easy to guess
@@ -58,8 +59,8 @@ class Access:
 
     def client(
         self, identifier: str | None = None, will: aiomqtt.Will | None = None, *, keep_session: bool = False
-    ) -> aiomqtt.Client:
-        return aiomqtt.Client(
+    ) -> Client:
+        return Client(
             self.broker.host,
             self.broker.port,
             username=self.broker.username,

@@ -102,17 +102,17 @@ class Session:
                 sweep_at = monotonic() + IO_PERIOD
 
     async def listen(self) -> None:
-        async for message in self._channel.messages:
+        async for message in self._channel.messages():
             match message.topic.value.split("/")[2:]:
                 case [machine, "command"] if message.payload:  # an empty one only clears a retained command
                     self._take(machine, message.payload, retained=message.retain)
+                    await asyncio.sleep(0)  # a flood must leave room for the scan
                 case [machine, "events"] if not message.retain:
                     self._retained_in_doubt |= machine in self.courier.held
                     self.courier.hear(machine, message.payload)
                 case ["status"] if not message.retain:
                     self._retained_in_doubt |= self._unheard_statuses > 1
                     self._unheard_statuses = 0
-            await asyncio.sleep(0)  # a flood must leave room for the scan
 
     async def keep_answering(self) -> None:
         while True:

@@ -16,7 +16,7 @@ from treadle.mqtt.access import Access
 from treadle.mqtt.contract.meta import meta_of
 from treadle.mqtt.contract.payloads import Status
 from treadle.mqtt.contract.topics import Topics
-from treadle.mqtt.delivery import Channel, Limits
+from treadle.mqtt.delivery import Channel, Client, Limits
 from treadle.mqtt.inbox import REMEMBERED_IDS, Inbox
 from treadle.mqtt.ports import Controller
 from treadle.mqtt.session import Session
@@ -92,14 +92,14 @@ class Uplink:
             pause = _FIRST_PAUSE if is_up else min(2 * pause, _LONGEST_PAUSE)
             await asyncio.sleep(pause * random.uniform(0.5, 1.0))  # a plant's controllers come back apart
 
-    async def _connect(self, stack: AsyncExitStack, will: aiomqtt.Will) -> aiomqtt.Client:
+    async def _connect(self, stack: AsyncExitStack, will: aiomqtt.Will) -> Client:
         *preferred, last = self._ids
         for identifier in preferred:
             with suppress(aiomqtt.MqttCodeError):  # the broker has answered, with a refusal
                 return await stack.enter_async_context(self._access.client(identifier, will))
         return await stack.enter_async_context(self._access.client(last, will))
 
-    async def _serve(self, client: aiomqtt.Client) -> None:
+    async def _serve(self, client: Client) -> None:
         log.info("broker connected", broker=str(self._access))
         self._complaint = ""
         channel = Channel(client, self._limits)

@@ -101,6 +101,9 @@ class Client:
     def messages(self):
         return self
 
+    def take_waiting(self):
+        return None if self._heard.empty() or self._lost.is_set() else self._heard.get_nowait()
+
     def __aiter__(self):
         return self
 

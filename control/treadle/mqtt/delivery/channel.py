@@ -3,6 +3,7 @@
 import asyncio
 import math
 from collections.abc import AsyncIterator, Iterable
+from itertools import islice
 from typing import NamedTuple
 
 import aiomqtt
@@ -23,8 +24,14 @@ class Message(NamedTuple):
     retain: bool = False
 
 
+class Client(aiomqtt.Client):
+    def take_waiting(self) -> aiomqtt.Message | None:
+        """`messages` spends a task and three turns of the loop on each, even if it has come already."""
+        return None if self._queue.empty() else self._queue.get_nowait()
+
+
 class Channel:
-    def __init__(self, client: aiomqtt.Client, limits: Limits) -> None:
+    def __init__(self, client: Client, limits: Limits) -> None:
         client.pending_calls_threshold = _PENDING_CALLS
         self.refused: dict[str, int] = {}  # subscriptions, with their QoS
         self.reads_back = limits.read_back
@@ -35,9 +42,12 @@ class Channel:
         self._trial_turn = asyncio.Lock()
         self._asking_to_read_back = False
 
-    @property
-    def messages(self) -> AsyncIterator[aiomqtt.Message]:
-        return self._client.messages
+    async def messages(self) -> AsyncIterator[aiomqtt.Message]:
+        """It lets other work in at least once in `IN_FLIGHT` of them."""
+        async for first in self._client.messages:
+            yield first
+            for message in islice(iter(self._client.take_waiting, None), IN_FLIGHT - 1):
+                yield message
 
     async def subscribe(self, topic: str, qos: int) -> None:
         [code] = await self._client.subscribe(topic, qos=qos)
