@@ -22,6 +22,16 @@ class Step(NamedTuple):
     way: Transition
 
 
+class _Formulas:
+    """A state's, ready to be evaluated in every scan."""
+
+    def __init__(self, path: str, state: State, outputs: dict[str, Expression]) -> None:
+        self.path = path
+        self.guards = [way.when.evaluate for way in state.next]
+        self.outputs = [(output, formula.evaluate) for output, formula in outputs.items()]
+        self.timeout = state.timeout.evaluate if state.timeout else None
+
+
 class Chart(Memory):
     remembers = ("state", "entered", "variables", "kept", "active", "_entered_within")
 
@@ -37,16 +47,10 @@ class Chart(Memory):
             name: each.default for name, each in file.variables.items() if each.retained
         }
         self._stepper = Stepper(file)
-        self._guards = {
-            path: [way.when.evaluate for way in state.next] for path, state in self._states.items()
-        }
         self._formulas = {
-            path: [
-                (output, formula.evaluate) for output, formula in (state.outputs | self._always(path)).items()
-            ]
+            path: _Formulas(path, state, state.outputs | self._always(path))
             for path, state in self._states.items()
         }
-        self._limits = {path: state.timeout.evaluate for path, state in self._states.items() if state.timeout}
         self._has_branches = len(self._states) > len(file.states)
         self._owns_joined = self._has_branches and not file.declares("joined")
         read = frozenset().union(*(formula.names for formula in file.chart_formulas))
@@ -73,6 +77,7 @@ class Chart(Memory):
         self._active = paths
         within = {path.rsplit(".", cut)[0] for path in paths for cut in range(path.count(".") + 1)}
         self.steps = [path for path in self._states if path in within]  # each before those inside it
+        self._in_force = [self._formulas[path] for path in self.steps]
         if self._watched:
             within -= {path.removesuffix(f".{DONE}") for path in paths if path not in self._states}
             self._names = self._names | {active_name(path): path in within for path in self._watched}
@@ -121,11 +126,12 @@ class Chart(Memory):
     def advance(self, now: float, values: Values, before: Values) -> list[Step]:
         """Each state takes the first transition whose condition holds, unless one around it has."""
         taken: list[Step] = []
-        for path in self.steps:
+        for formulas in self._in_force:
+            path = formulas.path
             if taken and any(path.startswith(f"{step.origin}.") for step in taken):
                 continue
             own = self._seen_from(path, values) if self._has_branches else values
-            for index, is_open in enumerate(self._guards[path]):
+            for index, is_open in enumerate(formulas.guards):
                 if is_open(own, before):
                     taken.append(self._take(path, index, now, own, before))
                     self.show(now, values)  # a branch sees what those above it have just done
@@ -139,9 +145,9 @@ class Chart(Memory):
 
     def requests(self, values: Values, before: Values) -> dict[str, object]:
         requests = {}
-        for path in self.steps:
-            own = self._seen_from(path, values) if self._has_branches else values
-            for output, evaluate in self._formulas[path]:
+        for formulas in self._in_force:
+            own = self._seen_from(formulas.path, values) if self._has_branches else values
+            for output, evaluate in formulas.outputs:
                 requests[output] = evaluate(own, before)
         return requests
 
@@ -157,8 +163,9 @@ class Chart(Memory):
 
     def overdue(self, now: float, values: Values, before: Values) -> str | None:
         """The path of the innermost state that has outstayed its timeout."""
-        for path in reversed(self.steps):
-            if limit := self._limits.get(path):
+        for formulas in reversed(self._in_force):
+            path, limit = formulas.path, formulas.timeout
+            if limit is not None:
                 own = self._seen_from(path, values) if self._has_branches else values
                 if now - self._entered_within.get(path, self.entered) - _NUDGE > limit(own, before):
                     return path

@@ -5,7 +5,8 @@ from treadle.signals.messages import listed, msg, with_messages
 from treadle.signals.names import humanise, suggest
 from treadle.signals.numbers import ByteOrder, NumberType
 from treadle.signals.points import Point, Table
-from treadle.signals.values import Json, Kind, Reading, Signal, Value, Values
+from treadle.signals.reading import Reading
+from treadle.signals.values import Json, Kind, Signal, Value, Values
 
 __all__ = [
     "ByteOrder",

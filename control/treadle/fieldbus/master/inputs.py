@@ -32,8 +32,9 @@ class ReadBlock:
         self._period = read.poll - scan / 2  # so that a cycle which comes a little early does not miss it
         self._slots = slots
         self._cells_in = unpacker(read.span)
+        start = read.span.start
         self._places = [  # each input, and its cells in a reply
-            (slot, point, slice(point.address - read.span.start, point.addresses.stop - read.span.start))
+            (slot.reading, slot.name, point, slice(point.address - start, point.addresses.stop - start))
             for slot in slots
             for point in [slot.wire.point]
         ]
@@ -65,15 +66,14 @@ class ReadBlock:
             cells = self._cells_in(self._data)
             old = self._cells if isinstance(self._shown, bytes) else ()
             self._cells = cells
-            for slot, point, place in self._places:
-                if old and cells[place] == old[place]:
+            for reading, name, point, place in self._places:
+                if (own := cells[place]) == old[place]:
                     continue
-                reading = slot.reading
-                reading.values[slot.name] = value = point.decode(cells[place])
+                reading.values[name] = value = point.decode(own)
                 if value is None:
-                    reading.faults[slot.name] = point.invalid_reading(device, slot.name)
+                    reading.faults[name] = point.invalid_reading(device, name)
                 elif reading.faults:
-                    reading.faults.pop(slot.name, None)
+                    reading.faults.pop(name, None)
         self._shown = self._data
 
     def show_fault(self, fault: str) -> None:

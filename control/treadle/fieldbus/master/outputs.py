@@ -23,6 +23,7 @@ class OutputSlot:
         self.reading = reading
         self.name = output.name
         self.point = point = wire.point
+        self.table, self.start, self.end = point.table, point.address, point.addresses.stop
         self.hazardous = declared.hazardous
         self.is_trigger = declared.is_trigger
         # A command word is written to fire it. It has no value at rest, but it may have a word that stops.

@@ -1,7 +1,7 @@
 """One unit on a connection: checked requests, and writes composed from what it was last sent."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import TypeAlias
 
@@ -32,6 +32,7 @@ class Unit:
         self._retry_after = device.retry_after
         self._traits = device.traits
         self._writes = device.writes
+        self._most_written = {each: 1 if device.writes == "single" else most_written(each) for each in Table}
         self._words = words  # shared by all the devices that name this unit
 
     @property
@@ -107,23 +108,24 @@ class Unit:
         if not once:
             self._words.update(words)
 
-    def runs(self, slots: Iterable[OutputSlot]) -> Iterator[list[OutputSlot]]:
+    def runs(self, slots: Iterable[OutputSlot]) -> list[list[OutputSlot]]:
         """Groups outputs for `write`: neighbours only, since a gap may belong to someone else."""
-        run: list[OutputSlot] = []
-        for slot in sorted(slots, key=lambda slot: (slot.point.table, slot.point.address)):
-            if run and not self._continues(run, slot.point):
-                yield run
-                run = []
-            run.append(slot)
-        if run:
-            yield run
+        runs: list[list[OutputSlot]] = []
+        for slot in sorted(slots, key=_place_of):
+            if runs and self._continues(runs[-1], slot):
+                runs[-1].append(slot)
+            else:
+                runs.append([slot])
+        return runs
 
     def requests_for(self, run: list[OutputSlot]) -> int:
-        return run[-1].point.addresses.stop - run[0].point.address if self._writes == "single" else 1
+        return run[-1].end - run[0].start if self._writes == "single" else 1
 
-    def _continues(self, run: list[OutputSlot], point: Point) -> bool:
-        first, last = run[0].point, run[-1].point
-        if point.table is not first.table or point.address > last.addresses.stop:
+    def _continues(self, run: list[OutputSlot], slot: OutputSlot) -> bool:
+        if slot.table is not run[0].table or slot.start > run[-1].end:
             return False
-        most = 1 if self._writes == "single" else most_written(point.table)
-        return point.addresses.stop - first.address <= most
+        return slot.end - run[0].start <= self._most_written[slot.table]
+
+
+def _place_of(slot: OutputSlot) -> tuple[Table, int]:
+    return slot.table, slot.start

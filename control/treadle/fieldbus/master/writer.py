@@ -23,8 +23,8 @@ class Writer:
         self._trying_since: float | None = None  # to take outputs safe that may be on
 
     def next_run(self, chosen: Callable[[OutputSlot], bool], done: Container[OutputSlot]) -> list[OutputSlot]:
-        slots = (slot for slot in self._image.held if slot not in done and chosen(slot))
-        return next(self._unit.runs(slots), [])
+        runs = self._unit.runs([slot for slot in self._image.held if slot not in done and chosen(slot)])
+        return runs[0] if runs else []
 
     def release_runs(self) -> list[list[OutputSlot]]:
         """The outputs on their way to safe, hazardous ones first. Safe neighbours join them up."""
@@ -52,7 +52,7 @@ class Writer:
         """With no scan to order them. Those that must wait for another device's output stay pending."""
         tried: set[OutputSlot] = set()
         refusals = []
-        while runs := _urgent_first(list(self._unit.runs(self._free_to_drop(tried, in_order)))):
+        while runs := _urgent_first(self._unit.runs(self._free_to_drop(tried, in_order))):
             tried.update(runs[0])
             self.begin_offs(may_starve=may_starve)
             try:

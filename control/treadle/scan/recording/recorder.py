@@ -4,7 +4,7 @@ import marshal
 from array import array
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import fields
 from itertools import chain
 from typing import Any, Final
 
@@ -20,11 +20,12 @@ _ABSENT: Final = object()
 _STRETCH = 5.0  # between snapshots; a recording is at most this much longer than the window
 
 
-@dataclass(slots=True)
 class _Stretch:
-    snapshot: Json  # before its first scan
-    times: "array[float]" = field(default_factory=lambda: array("d"))
-    changes: list[bytes] = field(default_factory=list)  # the first is whole
+    def __init__(self, snapshot: Json) -> None:
+        self.snapshot = snapshot  # before its first scan
+        self.began = 0.0  # that scan's time
+        self.times = array("d")
+        self.changes: list[bytes] = []  # the first is whole
 
 
 class Changes:
@@ -51,29 +52,28 @@ class Recorder:
         self, now: float, reading: Reading, commands: Sequence[Command], result: Result
     ) -> Json | None:
         """Call it after each scan, with a reading that will not change. A new trip returns the recording."""
-        stretch, state = self._stretches[-1], self._scan.chart.active
+        stretch, state = self._stretch, self._scan.chart.active
         stretch.times.append(now)
         last, is_steady = self._reading, result.outputs is self._outputs and state is self._state
+        if last is None:
+            stretch.began = now
         if last is None or commands or not (is_steady and _differ_in_values_alone(reading, last)):
             if len(change := self._change(now, reading, commands, result.outputs, state)) > 1:
                 stretch.changes.append(marshal.dumps(change))
         elif inputs := _differences(reading.values, last.values):  # as an analogue one does in every scan
             stretch.changes.append(marshal.dumps({"at": now, "inputs": inputs}))
         self._reading = reading
-        trip = (
-            next((event for event in result.events if event.get("first_out")), None)
-            if result.events
-            else None
-        )
+        trip = next((event for event in result.events if event.get("first_out")), None)
         recording = self._recording(trip) if trip else None
-        if now - stretch.times[0] >= _STRETCH:
-            while len(self._stretches) > 1 and now - self._stretches[1].times[0] >= WINDOW:
+        if now - stretch.began >= _STRETCH:
+            while len(self._stretches) > 1 and now - self._stretches[1].began >= WINDOW:
                 self._stretches.popleft()
             self._begin_stretch()
         return recording
 
     def _begin_stretch(self) -> None:
-        self._stretches.append(_Stretch(self._scan.snapshot()))
+        self._stretch = _Stretch(self._scan.snapshot())
+        self._stretches.append(self._stretch)
         self._reading = None
         self._outputs: dict[str, Value] = {}
         self._state: list[str] = []
