@@ -142,7 +142,7 @@ class Gate(Memory):
         permitted = self._permit(wanted, broken, violated)
         for rule in self._required:
             if rule.is_broken(facts) and rule.name not in self.trips:
-                violated[rule.name] = msg("{rule}. Needs: {needs}", rule=rule.label, needs=rule.needs(facts))
+                violated[rule.name] = rule.reason(facts)
         if broken or violated or faults:
             # `faults` came first, and may be why an output is missing that a rule requires.
             self._latch(
@@ -225,8 +225,7 @@ class Gate(Memory):
                 continue
             allowed = False
             if rule.trips and rule.output not in self._running_on:  # nobody asked for that, so it only ends
-                label, needs = self._scope[rule.output].label, rule.needs(self._facts)
-                violated.setdefault(rule.name, msg("{label} needs: {needs}", label=label, needs=needs))
+                violated.setdefault(rule.name, rule.reason(self._facts))
             else:
                 self._withholding.append(rule)
         return allowed

@@ -89,6 +89,8 @@ class Order(Memory):
     def _obstacle(self, name: str, value: Value, facts: Facts) -> Coupling | None:
         """A rule that this change could break. Going safe is not held against one that is broken already."""
         for coupling in self._couplings.get(name, ()):
+            if self._stays_off(coupling.guarded, name, value, facts):
+                continue
             others = sorted({*coupling.outputs, *coupling.condition.names} - {name})
             for case in facts.cases({other: self._possible(other, name, facts) for other in others}):
                 if not self._is_kept(coupling, case | {name: value}, facts) and (
@@ -97,6 +99,12 @@ class Order(Memory):
                 ):
                     return coupling
         return None
+
+    def _stays_off(self, output: str | None, changing: str, value: Value, facts: Facts) -> bool:
+        """Then no case can break the rule that guards it, and an off need not wait while each is tried."""
+        if output == changing:
+            return value == self._safe[changing]
+        return output is not None and output in self._outputs and not facts.terminals.may_be_on(output)
 
     def _possible(self, signal: str, changing: str, facts: Facts) -> Sequence[Value | None]:
         if signal not in self._outputs:

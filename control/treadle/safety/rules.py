@@ -22,10 +22,10 @@ class Rule(Memory):
         self.label = spec.label or humanise(name)
         self.spec = spec
         self.scope = machine.scope
+        # Worded now, so that no off waits for it. Most trips have one false condition.
         parts = spec.condition.conditions if spec.condition else ()
-        self._words = {
-            part.source: describe(part, self.scope) for part in parts
-        }  # now, so that no off waits for them
+        self._words = {part.source: describe(part, self.scope) for part in parts}
+        self._reasons = {need: self._reason_for([need]) for need in self._words.values()}
 
     @property
     def key(self) -> str:
@@ -35,6 +35,14 @@ class Rule(Memory):
     @abstractmethod
     def needs(self, facts: Facts) -> list[str]:
         """In words, what it would take to satisfy the rule."""
+
+    def reason(self, facts: Facts) -> str:
+        """Why it trips."""
+        needs = self.needs(facts)
+        return (len(needs) == 1 and self._reasons.get(needs[0])) or self._reason_for(needs)
+
+    def _reason_for(self, needs: list[str]) -> str:
+        return msg("{rule}. Needs: {needs}", rule=self.label, needs=needs)
 
     def _unmet(self, condition: Expression, facts: Facts) -> list[str]:
         return [
@@ -154,9 +162,9 @@ class OutputRule(Rule):
     only_delays = False
 
     def __init__(self, name: str, spec: Interlock, machine: Machine, output: str) -> None:
+        self.output = output
         super().__init__(name, spec, machine)
         declared = machine.file.outputs | machine.site.outputs
-        self.output = output
         self.trips = spec.action == "trip" and not self.only_delays
         self._safe = declared[output].safe_value
         self._rivals = [
@@ -173,6 +181,9 @@ class OutputRule(Rule):
     @abstractmethod
     def allows(self, facts: Facts) -> bool:
         """Asked only in a scan that wants the output."""
+
+    def _reason_for(self, needs: list[str]) -> str:
+        return msg("{label} needs: {needs}", label=self.scope[self.output].label, needs=needs)
 
 
 class OnlyIf(OutputRule):

@@ -24,6 +24,8 @@ class OutputSlot:
         self.name = output.name
         self.point = point = wire.point
         self.table, self.start, self.end = point.table, point.address, point.addresses.stop
+        self.is_partial = point.is_partial
+        self.levels = [] if point.number else [point.encode(False), point.encode(True)]  # of a switch
         self.hazardous = declared.hazardous
         self.is_trigger = declared.is_trigger
         # A command word is written to fire it. It has no value at rest, but it may have a word that stops.
@@ -168,7 +170,7 @@ class OutputImage:
 
     def resting(self) -> list[OutputSlot]:
         """The outputs, with cells of their own, that are safe and are to stay so."""
-        whole = (slot for slot in self.held if not slot.point.is_partial and not slot.is_trigger)
+        whole = (slot for slot in self.held if not slot.is_partial and not slot.is_trigger)
         return [slot for slot in whole if slot.confirmed == slot.wanted == slot.safe and slot.is_repeated]
 
     @property
@@ -203,7 +205,7 @@ class OutputImage:
         try:
             if isinstance(value, str) or not math.isfinite(value):
                 raise ValueError(f"{value!r} is not a value for {slot.point}")
-            slot.wanted = slot.point.encode(value)
+            slot.wanted = slot.levels[bool(value)] if slot.levels else slot.point.encode(value)
         except ValueError as error:
             slot.wanted = slot.safe
             self.complain(slot, str(error))

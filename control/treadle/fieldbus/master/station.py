@@ -106,7 +106,7 @@ class Station:
             self.release_at = math.inf
             for slot in image.releases() if image.pending else ():
                 self.release_at = now
-                if slot.point.is_partial:
+                if slot.is_partial:
                     self.unit.let_go(slot)
 
     def release(self) -> Dialogue[None]:
@@ -117,7 +117,7 @@ class Station:
             while self.online and (runs := writer.release_runs()):
                 writer.begin_offs(may_starve=self.retry.may_starve)
                 # The write of one bit repeats the others in its register, which may be on.
-                if any(slot.point.is_partial for slot in runs[0]):
+                if any(slot.is_partial for slot in runs[0]):
                     if self._unread:
                         yield from self._compare()
                         continue

@@ -107,7 +107,7 @@ class Writer:
 
     def _keep_only_bits_that_are_on(self, run: list[OutputSlot], tried: set[OutputSlot]) -> Dialogue[None]:
         """A write repeats the other bits of its register, which a reboot may have dropped since."""
-        registers = {slot.point.address: slot.point for slot in run if slot.point.is_partial}
+        registers = {slot.point.address: slot.point for slot in run if slot.is_partial}
         for address, point in registers.items():
             others = [
                 slot
