@@ -22,7 +22,7 @@ test-compiled: $(COMPILED)
 peers:
 	cd $(PEERS) && npm ci --silent --no-audit --no-fund --ignore-scripts
 
-# With COMPILED= it measures the source.
+# `make bench COMPILED=` measures the source.
 bench: $(READY) $(COMPILED)
 	PYTHONPATH=$(abspath $(COMPILED)) $(BIN)/python -m tests.bench $(ARGS)
 

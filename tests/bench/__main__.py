@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from tests.bench import bridges, growth, plant, reaction, wall, year
 from tests.bench.harness import OTHER_CORES
 from tests.support.mosquitto import Mosquitto
+from treadle.service.scanner import is_compiled
 
 USUAL = [
     reaction.one_input,
@@ -35,6 +36,7 @@ def main():
     if unknown := set(options.names) - known.keys():
         parser.error(f"unknown benchmark: {', '.join(unknown)}")
     os.sched_setaffinity(0, OTHER_CORES)
+    print("Measuring the compiled build." if is_compiled() else "Measuring the source.")
     met = []
     for bench in [known[name] for name in options.names] or USUAL:
         print(f"{bench.__name__}: {bench.__doc__}", flush=True)

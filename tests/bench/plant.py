@@ -22,9 +22,11 @@ from tests.bench.harness import (
 from tests.bench.wall import FOR_THE_TRIP, add_listeners
 from tests.support.bench import Client
 from tests.support.browser import open_page
+from tests.support.mosquitto import Watcher
 from tests.support.processes import Process
 
 _KEPT = 1.02  # the period, on average, over the one that is asked for
+_OVERLOADED = 1.25  # the same, beyond which it must say so
 _SLOWEST_EVENT = 1.0  # seconds to a subscriber, or the period is kept only by starving MQTT
 _PLANT_SCAN = 30  # ms: the slowest that the press's `max_reaction` allows with these devices
 _WATCHED_TRIPS = 20
@@ -46,6 +48,8 @@ def presses(folder, broker, seconds):
                     f"  {f'{count} presses':16}{quiet}; {len(delays)} events, within {slowest:.2f} s",
                     flush=True,
                 )
+                if quiet.period > 10 * _OVERLOADED:
+                    yield _names_its_load(broker, path.stem)
                 is_kept = quiet.period <= 10 * _KEPT and slowest <= _SLOWEST_EVENT and not quiet.stalls
                 if is_kept and quiet.at(0.99) <= 1.75 * c.at(0.99):
                     troubled = _in_trouble(path, process, devices, broker, seconds)
@@ -56,6 +60,13 @@ def presses(folder, broker, seconds):
     for name, figures in troubled.items():
         print(f"  {name:16}{figures}")
         yield target(f"p99 with {name} over the quiet run's", figures.at(0.99) / quiet.at(0.99), 1.25)
+
+
+def _names_its_load(broker, line):
+    with Watcher(broker.port, line) as watcher:
+        alarm = watcher.wait("status")["alarms"].get("scan_overrun", "")
+    print(f"  {'':16}{alarm}")
+    return target("overloads that are not named", "of a core" not in alarm, 0)
 
 
 @contextmanager
