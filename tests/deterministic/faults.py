@@ -215,11 +215,12 @@ def busy_from_an_off(strike):
     """For a scan or two, in which the chart may want it again. Outputs under a time rule come first."""
     station, unit, rules = strike.station, strike.unit, strike.floor.monitor.rules
     timed = [output for _, output, *_ in (*rules.max_on, *rules.duty, *rules.max_rate)]
-    own = [name for name in rules.outputs_of(station.name) if rules.outputs[name].device == unit.name]
+    wires = {f"{station.name}.{name}": wire for name, wire in station.machine.wiring.items()}
+    own = [name for name, wire in wires.items() if name in rules.outputs and wire.device == unit.name]
     if not (choices := [name for name in own if name in timed] or own):
         return
     output, until = strike.random.choice(choices), None
-    changes_it = _changes([station.machine.wiring[output.partition(".")[2]].point], unit.device)
+    changes_it = _changes([wires[output].point], unit.device)
 
     def refuse(exchange):
         nonlocal until
