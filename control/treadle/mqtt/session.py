@@ -160,9 +160,11 @@ class Session:
             async with self._snapshot_turn:
                 urgent, self._urgent = self._urgent, set()
                 messages = [each for name in sorted(urgent) for each in self._changes(name, with_io=False)]
-                while left and len(messages) < _TOGETHER and not (urgent or self._urgent):
+                while left:  # one at least, or a machine that is always urgent would silence the others
                     messages += self._changes(left.popleft(), with_io=with_io)
                     await asyncio.sleep(0)  # a scan waits for one machine's report at the most
+                    if urgent or self._urgent or len(messages) >= _TOGETHER:
+                        break
                 await self._channel.publish_all(messages)
 
     def _changes(self, machine: str, *, with_io: bool) -> list[Message]:

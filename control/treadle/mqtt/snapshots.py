@@ -38,13 +38,16 @@ class Snapshots:
 
     def changes(self, machine: str, *, with_io: bool) -> list[tuple[str, str]]:
         """The last level of each topic, with its payload. All are of one scan."""
+        changes: list[tuple[str, str]] = []
         try:
-            return list(self._changes(machine, with_io))
+            changes.extend(
+                self._changes(machine, with_io)
+            )  # those before a failure count as sent, so they go
         except Exception:  # one machine's report must not silence the others
             if machine not in self._failed:
                 self._failed.add(machine)
                 log.exception("cannot report the machine's state", machine=machine)
-            return []
+        return changes
 
     def _changes(self, machine: str, with_io: bool) -> Iterator[tuple[str, str]]:
         scan = self._controller.scan.machines[machine]
