@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.desk import Desk, write_line
 from treadle.expressions import Expression
-from treadle.scan import Command
+from treadle.scan import Command, values_of
 
 BLOCK = """
 from treadle import Block
@@ -17,8 +17,18 @@ class Ambiguous:
         raise ValueError("the truth of an array is ambiguous")
 
 
+class Measured(float):
+    '''Like numpy's numbers, it compares to something that is no bool.'''
+
+    def __eq__(self, other):
+        return int(float(self) == other)
+
+    def __gt__(self, other):
+        return int(float(self) > other)
+
+
 class Odd(Block):
-    retained = ("level", "notes")
+    retained = ["level", "notes"]
     ready: bool = True
     level: float = 0.0
     notes: dict = {"seen": []}
@@ -32,7 +42,8 @@ class Odd(Block):
 """
 MACHINE = """
 inputs: {go: {}, air: {}, reset_button: {}}
-outputs: {out: {}}
+outputs: {out: {}, speed: {unit: rpm, min: 0, max: 9}, lamp: {survives: all}}
+always: {speed: odd.level, lamp: odd.level > 3}
 parameters: {limit: {default: 5, min: 0, max: 10}}
 variables: {total: {default: 10.0, retained: true}}
 blocks:
@@ -64,6 +75,7 @@ def build(tmp_path):
     [
         "self.ready = Ambiguous()",
         "self.ready = None",
+        "self.level = [1]",
         "self.level = float('nan')",
         "self.notes = Ambiguous()",
         "self.notes = {'seen': {1, 2}}",
@@ -76,7 +88,21 @@ def test_a_block_s_bad_value_is_the_first_cause_and_trips_its_machine_alone(buil
     assert desk.state("a")["trips"] == ["logic_error", "cooled"]
     assert list(desk.stored["a"]["trips"]) == ["logic_error", "cooled"]
     assert desk.on("b") == {"out"}
-    json.dumps([desk.stored, desk.state("a")], allow_nan=False)
+    json.dumps([desk.stored, desk.state("a"), values_of(desk.scan.machines["a"])], allow_nan=False)
+
+
+def test_a_number_of_a_block_s_own_class_reaches_the_gate_as_a_plain_one(build):
+    desk = build("self.level = Measured(4.5)")
+    desk.step(go=True)
+    outputs = desk.scan.machines["a"].gate.outputs
+    assert (desk.state("a")["trips"], outputs["speed"], type(outputs["speed"])) == ([], 4.5, float)
+    assert outputs["lamp"] is True
+
+
+def test_a_trip_that_is_not_in_words_trips_its_machine_alone(build):
+    desk = build("tick.trips[7] = 5")
+    desk.step(go=True)
+    assert (desk.state("a")["reasons"], desk.on("b")) == ({"7": "5"}, {"out"})
 
 
 def test_a_variable_that_overflows_trips_and_keeps_its_value(build):

@@ -8,7 +8,8 @@ from treadle.blocks import Block, Tick
 from treadle.chart.heeding import Heeding
 from treadle.config import MachineType
 from treadle.config.checks.pins import varying_limits
-from treadle.signals import Kind, Memory, Values
+from treadle.signals import Kind, Memory, Value, Values
+from treadle.signals.messages import Message
 
 _FITS: dict[Kind, Callable[[object], bool]] = {
     Kind.BOOL: lambda value: value is True or value is False,
@@ -48,7 +49,7 @@ class Blocks(Memory):
     def run(self, tick: Tick, values: Values, before: Values) -> None:
         """A block sees this scan's outputs of those above it, and the last scan's of the rest."""
         for signal, (block, attribute, _) in self._all_outputs.items():
-            values[signal] = getattr(block, attribute)
+            values[signal] = _plain(getattr(block, attribute))
         for name, block in self.by_name.items():
             if None not in map(values.get, self._reads[name]):
                 pins = {pin: wire.evaluate(values, before) for pin, wire in self._wiring[name].items()}
@@ -57,10 +58,29 @@ class Blocks(Memory):
                 tick.heeded = name not in self.heeding.ignored
                 block.scan(tick, **pins)
                 for signal, attribute, fits in self._outputs[name]:
-                    value = values[signal] = getattr(block, attribute)
+                    values[signal] = _plain(value := getattr(block, attribute))
                     if not fits(value):
                         raise TypeError(f"{signal} must be {block.outputs()[attribute]}, and is {value!r}")
+
+    def retained_places(self) -> dict[str, tuple[object, str]]:
+        blocks = self.by_name.items()
+        return {
+            f"{name}.{attribute}": (block, attribute)
+            for name, block in blocks
+            for attribute in block.retained
+        }
 
     def can_hold(self, signal: str, value: object) -> bool:
         """False for an output and a value that is not of its kind."""
         return signal not in self._all_outputs or self._all_outputs[signal][2](value)
+
+
+def _plain(value: object) -> Value | None:
+    """No object of a block's own, such as a numpy number, gets as far as the chart and the gate."""
+    if isinstance(value, (bool, Message)):
+        return value
+    if isinstance(value, float):
+        return float(value)
+    if isinstance(value, str):
+        return str.__str__(value)
+    return int(value) if isinstance(value, int) else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from typing import Any
 
 from treadle.blocks import Refused, Tick
 from treadle.chart import Blocks, Chart, Warnings
@@ -134,7 +135,7 @@ class MachineScan(Memory):
         changes: Json = {}
         requests = self._run_logic(tick, reading, changes)
         latched = gate.trips
-        outputs = gate.decide(requests, tick.trips | self._faults)
+        outputs = gate.decide(requests, _as_texts(tick.trips) | self._faults)
         self._faults = {}
         self._decided = tick, requests, outputs, changes, latched, was_powered, was_held
         return outputs
@@ -353,6 +354,9 @@ class MachineScan(Memory):
             "variables": (self.chart, "kept"),
         }
         places |= {f"selftest_{key}": (self.maintenance.schedule, key) for key in Schedule.remembers}
-        for name, block in self.blocks.by_name.items():
-            places |= {f"{name}.{attribute}": (block, attribute) for attribute in block.retained}
-        return places
+        return places | self.blocks.retained_places()
+
+
+def _as_texts(trips: dict[Any, Any]) -> dict[str, str]:
+    """A block may have put anything there."""
+    return {str(cause): str(reason) for cause, reason in trips.items()}
