@@ -39,7 +39,10 @@ class BlackBox:
 
     def begin(self) -> None:
         """Records from the scan's present state. Call it after any change that no scan made."""
-        self._recorders = {name: Recorder(machine) for name, machine in self._scan.machines.items()}
+        machines = self._scan.machines
+        self._recorders = {
+            name: Recorder(machines[name], at / len(machines)) for at, name in enumerate(machines)
+        }
 
     def observe(
         self,

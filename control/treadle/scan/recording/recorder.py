@@ -42,8 +42,10 @@ class Changes:
 
 
 class Recorder:
-    def __init__(self, scan: MachineScan) -> None:
+    def __init__(self, scan: MachineScan, phase: float = 0.0) -> None:
+        """A `phase` of its own, from 0 to 1, keeps a line's snapshots out of one scan."""
         self._scan = scan
+        self._length = _STRETCH * (1 - phase)  # of the stretch that is going on
         self._stretches: deque[_Stretch] = deque()
         self._reading: Reading | None = None  # of the last scan, unless a stretch begins
         self._begin_stretch()
@@ -65,7 +67,8 @@ class Recorder:
         self._reading = reading
         trip = next((event for event in result.events if event.get("first_out")), None)
         recording = self._recording(trip) if trip else None
-        if now - stretch.began >= _STRETCH:
+        if now - stretch.began >= self._length:
+            self._length = _STRETCH
             while len(self._stretches) > 1 and now - self._stretches[1].began >= WINDOW:
                 self._stretches.popleft()
             self._begin_stretch()
