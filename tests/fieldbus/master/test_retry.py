@@ -10,8 +10,20 @@ def test_the_silence_that_starves_a_watchdog_is_kept_however_often_it_is_asked_f
     retry = Retry(make_line(tmp_path, devices, m=machine(outputs={"motor": {"coil": 0}})).devices["io"])
     for _ in range(reports):
         retry.not_made_safe(10.0)
-    retry.failed(10.0)
+    retry.failed(10.0, has_outputs_on=False)
     assert retry.at == pytest.approx(13.2)
     retry.not_made_safe(13.2)
-    retry.failed(13.2)
+    retry.failed(13.2, has_outputs_on=False)
     assert retry.at < 13.3
+
+
+def test_a_device_that_keeps_failing_is_tried_at_once_if_it_has_outputs_on(tmp_path):
+    retry = Retry(
+        make_line(tmp_path, {"io": device()}, m=machine(outputs={"motor": {"coil": 0}})).devices["io"]
+    )
+    for second in range(8):
+        retry.failed(second, has_outputs_on=False)
+    assert retry.at == 8
+    retry.succeeded(8.0)
+    retry.failed(8.5, has_outputs_on=True)
+    assert retry.at == 8.5

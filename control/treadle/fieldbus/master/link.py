@@ -107,6 +107,7 @@ class Link:
         made_safe = []
         for station in self.stations:
             station.go_offline()
+            station.image.await_scan(is_due=False)
             station.writer.end_offs()
         began, failures = self._clock.now, defaultdict[Station, list[BusError]](list)
         while left:

@@ -46,6 +46,8 @@ class OutputSlot:
         self.owed_since: float | None = None  # when it was to go safe, while it may be on
         self.after: list[OutputSlot] = []  # those that go safe first, where no scan is there to order it
         self.longest_keep = 0.0
+        self.is_counted_on = False  # by other machines' gates, which have not yet heard of its device's fault
+        self.is_shot_due = False
         self.is_urgent = False  # its off goes first
 
     @property
@@ -60,11 +62,16 @@ class OutputSlot:
         """Whether it may be written again, as it is now."""
         return self._repeats[self.wanted != self.safe] and self.owns_its_cells
 
-    def awaited(self, now: float) -> list["OutputSlot"]:
-        """The outputs for whose sake this one is still to stay on."""
+    def must_stay(self, now: float) -> bool:
+        """Whether it is still to stay on, for the sake of outputs that are on, or may yet come on."""
         if self.owed_since is None or now - self.owed_since >= self.longest_keep:
-            return []
-        return [first for first in self.after if now < first.on_until]
+            return False
+        return self.is_counted_on or any(now < first.on_until or first.is_queued for first in self.after)
+
+    @property
+    def is_queued(self) -> bool:
+        """The gate has let it through, and it waits for its turn on the wire."""
+        return self.is_shot_due or (self.wanted != self.safe and self.wanted != self.confirmed)
 
 
 class OutputImage:
@@ -96,7 +103,7 @@ class OutputImage:
         if self.shots:  # a trigger goes in its own cycle, or not at all
             for slot in self.shots:
                 self.complain(slot, _OUT_OF_TURN)
-            self.shots = []
+            self._clear_shots()
         while self._raised:
             self.record(self._raised.pop(), None, now)
         for machine, slots in self._by_machine.items():
@@ -126,7 +133,7 @@ class OutputImage:
         """
         self._last.clear()
         self._raised.clear()
-        self.shots = []
+        self._clear_shots()
         for slot in self.held:
             slot.wanted = slot.safe
             is_spared = again and slot.may_wear and slot.confirmed == slot.safe
@@ -146,6 +153,7 @@ class OutputImage:
     def take_shot(self, slot: OutputSlot, acts_by: float) -> None:
         """It is being sent, once. Until `end_shot`, the gate takes it as unconfirmed."""
         self.shots.remove(slot)
+        slot.is_shot_due = False
         slot.reading.pending.add(slot.name)
         slot.on_until = math.inf if slot.has_safe_value else acts_by
         if slot.is_command:  # it is under way, until `halt`
@@ -162,6 +170,7 @@ class OutputImage:
 
     def drop_shot(self, slot: OutputSlot, cause: str = _OUT_OF_TURN) -> None:
         self.shots.remove(slot)
+        slot.is_shot_due = False
         self.complain(slot, cause)
 
     def releases(self) -> list[OutputSlot]:
@@ -176,6 +185,11 @@ class OutputImage:
     @property
     def in_doubt(self) -> bool:
         return any(slot.confirmed is None or slot.wanted == slot.safe for slot in self.pending)
+
+    def await_scan(self, *, is_due: bool) -> None:
+        """Until a scan has seen a fault, another loop may switch on what needs one of these outputs."""
+        for slot in self.held:
+            slot.is_counted_on = is_due and any(first.machine != slot.machine for first in slot.after)
 
     def complain(self, slot: OutputSlot, cause: str) -> None:
         """Faults one output, for the next scan."""
@@ -196,10 +210,16 @@ class OutputImage:
         for slot in self._slots:
             slot.reading.faults[slot.name] = fault
 
+    def _clear_shots(self) -> None:
+        for slot in self.shots:
+            slot.is_shot_due = False
+        self.shots = []
+
     def _want(self, slot: OutputSlot, value: Value, now: float) -> None:
         if slot.is_trigger:
             if value:
                 self.shots.append(slot)
+                slot.is_shot_due = True
                 self._last.pop(slot.machine, None)  # the same outputs again would be another shot
             return
         try:

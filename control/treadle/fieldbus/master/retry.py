@@ -23,11 +23,12 @@ class Retry:
         """Whether requests feed a watchdog that has not yet been given the time to run out."""
         return self._silence_owed > 0
 
-    def failed(self, now: float) -> None:
+    def failed(self, now: float, *, has_outputs_on: bool) -> None:
+        """One that has just been driving outputs is tried at once, however often it has failed of late."""
         if self._online_at is not None and now - self._online_at > _LONGEST_BACK_OFF:
             self._back_off = 0.0
         self._online_at = None
-        self.at = max(now + self._back_off, self._silent_until)
+        self.at = max(now if has_outputs_on else now + self._back_off, self._silent_until)
         self._back_off = min(max(2 * self._back_off, _FIRST_BACK_OFF), _LONGEST_BACK_OFF)
 
     def not_made_safe(self, now: float) -> None:

@@ -96,6 +96,7 @@ class Station:
             for block in self._blocks:
                 block.show_fault(self._fault)
             self.image.show_fault(self._fault)
+            self.image.await_scan(is_due=False)
             self._fault_seen = True
 
     def accept(self, permitted: Permitted, *, is_scan: bool) -> None:
@@ -113,6 +114,7 @@ class Station:
         """Takes outputs to their safe values."""
         writer, stale_at = self.writer, self.unit.stale_at
         self.release_at = self.unit.stale_at = math.inf  # an off is worth waiting for
+        self._doubt_if_left_alone()
         try:
             while self.online and (runs := writer.release_runs()):
                 writer.begin_offs(may_starve=self.retry.may_starve)
@@ -232,7 +234,11 @@ class Station:
             self._fault, self._fault_seen = f"{self.name}: {error}", False
         if isinstance(error, Hushed):
             self._starve()
-        self.retry.failed(self._clock.now)
+        now = self._clock.now
+        has_outputs_on = self.running and any(now < slot.on_until for slot in self.image.held)
+        self.retry.failed(now, has_outputs_on=has_outputs_on)
+        if self.running:
+            self.image.await_scan(is_due=True)
         self.go_offline()
 
     def note(self, error: BusError) -> None:
@@ -329,12 +335,20 @@ class Station:
         return self.running
 
     def _compare(self) -> Dialogue[None]:
+        self._doubt_if_left_alone()
         if self._unread:
+            self.unit.mark()
             yield from self._unread.compare()
             self._unread = None
 
+    def _doubt_if_left_alone(self) -> None:
+        """One read-back serves a cycle, unless the bus has since been busy with other units."""
+        if self._read_back and not self._may_have_ignored and self.unit.was_left_alone():
+            self._unread = self._read_back
+
     def _prepare_to_energise(self) -> Dialogue[None]:
         yield from self.give_way()
+        yield from self._await_silence()
         if self.online:
             yield from self._compare()
         yield from self._await_silence()

@@ -15,6 +15,8 @@ from treadle.signals.spans import Span
 
 Words: TypeAlias = dict[tuple[Table, int], int]
 
+_SILENT_CHARACTERS = 3.5  # between frames: [SERIAL] 2.5.1.1
+_QUICKEST_REBOOT = 0.2  # of a device's timeout
 _write_request = lru_cache(maxsize=4096)(write_request)  # a machine repeats the same few writes
 
 
@@ -25,11 +27,15 @@ class Unit:
         self.longest_silence = math.inf  # a watchdog may act after that, and `reached_at` then stands still
         self.stale_at = math.inf  # a reply after this is of no use
         self.last_call = math.inf  # nothing is sent that would arrive after this
+        self._answered_at = -math.inf
+        self._longest_gap = 0.0  # from an answer to the next request, since `mark`
         self._connection = connection
         self._clock = clock
         self._id = device.unit
         self._timeout = device.timeout
         self._retry_after = device.retry_after
+        usual_pause = device.frame_delay + _SILENT_CHARACTERS * device.route.character_time
+        self._quickest_reboot = usual_pause + device.timeout * _QUICKEST_REBOOT
         self._traits = device.traits
         self._writes = device.writes
         self._most_written = {each: 1 if device.writes == "single" else most_written(each) for each in Table}
@@ -54,10 +60,20 @@ class Unit:
 
     def _time_answer(self) -> None:
         sent_at = self._connection.sent_at
+        if sent_at - self._answered_at > self._longest_gap:
+            self._longest_gap = sent_at - self._answered_at
+        self._answered_at = self._clock.now
         took = self._clock.now - sent_at
         self.response_time = took if took < self._timeout else self._timeout
         if sent_at - self.reached_at <= self.longest_silence:
             self.reached_at = sent_at
+
+    def mark(self) -> None:
+        self._longest_gap, self._answered_at = 0.0, self._clock.now
+
+    def was_left_alone(self) -> bool:
+        """Since `mark`, and for so long that it may have rebooted with no request missed."""
+        return max(self._longest_gap, self._clock.now - self._answered_at) > self._quickest_reboot
 
     def let_go(self, slot: OutputSlot) -> None:
         """Any later write to its register carries its safe value, whatever comes of its own."""

@@ -101,7 +101,7 @@ class Writer:
         now, left = self._clock.now, [slot for slot in self._image.pending if slot not in tried]
         if not in_order:
             return iter(left)
-        free = [slot for slot in left if not slot.awaited(now)]
+        free = [slot for slot in left if not slot.must_stay(now)]
         # However long it has waited, an output does not overtake one that can be written now.
         return (s for s in free if not any(now < first.on_until and first in free for first in s.after))
 

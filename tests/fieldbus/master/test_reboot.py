@@ -1,0 +1,26 @@
+"""A unit that reboots while its bus is busy with another, in virtual time."""
+
+from tests.support.bus import device, machine, make_line
+from tests.support.virtual_bus import RTU, VirtualBus
+
+
+def test_a_read_back_from_before_a_hold_up_does_not_let_a_refresh_restore_outputs(tmp_path):
+    keys = {"url": RTU, "timeout": "100ms"}
+    devices = {"io": device(unit=1, refresh="70ms", **keys), "other": device(unit=2, **keys)}
+    outputs = {"pump": {"coil": 0}, "fan": {"coil": 5}, "lamp": {"device": "other", "coil": 0}}
+    with VirtualBus(
+        make_line(tmp_path, devices, "50ms", m=machine({"start": {"discrete_input": 0}}, outputs))
+    ) as bus:
+        bus.run(0.2, pump=True)
+
+        def dawdle_while_the_first_reboots(exchange):
+            if exchange.request.pdu[:4] == bytes([5, 0, 0, 0xFF]) and not bus.terminals.get("lamp"):
+                bus.io.lose_power()
+                bus.clock.after(0.06, exchange.serve)
+                return True
+            return False
+
+        bus.units["other"].faults.append(dawdle_while_the_first_reboots)
+        bus.run(0.5, fan=True, lamp=True)
+        assert bus.terminals["pump"] is False
+        assert "rebooted" in bus.faults[0]
