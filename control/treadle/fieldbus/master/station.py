@@ -267,8 +267,9 @@ class Station:
             raise
         began = self._clock.now
         if refusal := (yield from failure_of(self._fetch_afresh(began))):
-            yield from self.watchdog.clear_if_expired()  # with no outputs, no write has shown an expiry
-            raise refusal
+            if not (yield from self.watchdog.clear_if_expired()):  # with no outputs, no write has shown that
+                raise refusal
+            yield from self._fetch_afresh(began)  # now: by the next try it may have expired again
         yield from confirm(self)
         self._note_read(began)
         self.retry.succeeded(self._read_at)

@@ -1,7 +1,7 @@
-"""A unit that reboots while its bus is busy with another, in virtual time."""
+"""What a device does by itself while nothing is sent to it, in virtual time."""
 
 from tests.support.bus import device, machine, make_line
-from tests.support.virtual_bus import RTU, VirtualBus
+from tests.support.virtual_bus import RTU, TCP, VirtualBus
 
 
 def test_a_read_back_from_before_a_hold_up_does_not_let_a_refresh_restore_outputs(tmp_path):
@@ -24,3 +24,16 @@ def test_a_read_back_from_before_a_hold_up_does_not_let_a_refresh_restore_output
         bus.run(0.5, fan=True, lamp=True)
         assert bus.terminals["pump"] is False
         assert "rebooted" in bus.faults[0]
+
+
+def test_a_coupler_with_no_outputs_comes_back_though_its_watchdog_is_shorter_than_the_back_off(tmp_path):
+    watchdog = {"kind": "profile", "timeout": "400ms"}
+    devices = {"io": device(url=TCP, timeout="100ms", profile="wago-750-352", watchdog=watchdog)}
+    line = make_line(tmp_path, devices, "40ms", m=machine({"start": {"discrete_input": 0}}))
+    with VirtualBus(line) as bus:
+        bus.io.link.cuts += 1
+        bus.run(10)
+        assert bus.reading.faults
+        bus.io.link.cuts -= 1
+        bus.run(3)
+        assert not bus.reading.faults
