@@ -37,3 +37,18 @@ def test_a_coupler_with_no_outputs_comes_back_though_its_watchdog_is_shorter_tha
         bus.io.link.cuts -= 1
         bus.run(3)
         assert not bus.reading.faults
+
+
+def test_slow_offs_are_not_left_to_the_watchdog_for_keeping_their_device_from_being_read(tmp_path):
+    slow = device(url=TCP, timeout="150ms", watchdog={"kind": "external", "timeout": "1s"})
+    devices = {"io": slow, "other": device(url="tcp://127.0.0.1:503", timeout="100ms")}
+    valves = {f"valve{at}": ({"coil": 2 * at}, {"hazardous": True}) for at in range(4)}
+    inputs = {"start": {"discrete_input": 0}, "level": {"device": "other", "discrete_input": 0}}
+    line = make_line(tmp_path, devices, "80ms", m=machine(inputs, valves))
+    for delay in (0.1, 0.11, 0.12, 0.13, 0.14):
+        with VirtualBus(line) as bus:
+            bus.run(0.5, **dict.fromkeys(valves, True))
+            bus.spoil(lambda each, bus=bus, delay=delay: bus.clock.after(delay, each.serve), times=99)
+            bus.run(0.95, **dict.fromkeys(valves, False))
+            assert bus.faults
+            assert not any(bus.terminals.values())

@@ -129,6 +129,8 @@ class Station:
                         continue
                 yield from writer.write(runs[0])
                 writer.note_progress()
+                if not self.online:  # slow offs have kept it from being read, but it answers: no pause now
+                    yield from writer.write_safe_values(may_starve=self.retry.may_starve, only_owed=True)
         except Passing:
             self.release_at = self._clock.now + self._busy_pause
             raise

@@ -48,11 +48,15 @@ class Writer:
         for slot, cells in sent.items():
             image.record(slot, cells, self._clock.now)
 
-    def write_safe_values(self, *, may_starve: bool, in_order: bool = True) -> Dialogue[None]:
+    def write_safe_values(
+        self, *, may_starve: bool, in_order: bool = True, only_owed: bool = False
+    ) -> Dialogue[None]:
         """With no scan to order them. Those that must wait for another device's output stay pending."""
         tried: set[OutputSlot] = set()
         refusals = []
         while runs := _urgent_first(self._unit.runs(self._free_to_drop(tried, in_order))):
+            if only_owed and all(slot.owed_since is None for slot in runs[0]):
+                break
             tried.update(runs[0])
             self.begin_offs(may_starve=may_starve)
             try:
