@@ -1,13 +1,16 @@
+from types import SimpleNamespace
+
 import pytest
 
 from tests.support.processes import EXAMPLES
 from treadle.config import load_line
+from treadle.service.alarms import Alarms
 from treadle.service.overrun import Overrun, Usage, usage
 
 
 def alarms_of(overruns, worked=0.1, queued=0.0, step=1.0, machines=("press1",)):
     """One for each count of overruns, in 50 scans a second."""
-    now, loop, alarms = 0.0, {"machines": list(machines), "scans": 0, "overruns": 0}, []
+    now, loop, alarms = 0.0, {"machines": tuple(machines), "scans": 0, "overruns": 0}, []
     line = load_line(EXAMPLES / "press.yaml")
     check = Overrun(line, lambda: [dict(loop)], lambda: Usage(now, now * worked, now * queued))
     for count in overruns:
@@ -51,3 +54,10 @@ def test_the_meter_sees_this_process_work():
     after = usage()
     assert after.worked > before.worked
     assert after.queued >= before.queued >= 0
+
+
+def test_a_check_that_fails_does_not_end_the_other_alarms():
+    alarms = Alarms([], SimpleNamespace())
+    alarms.checks = {"broken": lambda: 1 / 0, "sound": lambda: "Too hot"}
+    alarms.update()
+    assert alarms.active == {"sound": "Too hot"}

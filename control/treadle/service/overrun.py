@@ -39,9 +39,9 @@ class Overrun:
     """A check that fails once a loop's scans keep overrunning, and for a minute on."""
 
     def __init__(
-        self, line: Line, loops: Callable[[], list[Json]], meter: Callable[[], Usage] = usage
+        self, line: Line, loops: Callable[[], list[Json]], meter: Callable[[], Usage] | None = None
     ) -> None:
-        self._line, self._loops, self._meter = line, loops, meter
+        self._line, self._loops, self._meter = line, loops, meter or usage
         self._past: deque[tuple[Usage, list[Json]]] = deque()
         self._label, self._seen_at = "", -math.inf
 
@@ -62,7 +62,7 @@ class Overrun:
         for old, new in zip(earlier, later, strict=True):
             scans = new["scans"] - old["scans"]
             if new["overruns"] - old["overruns"] > scans * _LATE_SHARE:
-                late, fewest = late + new["machines"], min(fewest, scans)
+                late, fewest = [*late, *new["machines"]], min(fewest, scans)
         if took < _WINDOW or not late:
             return ""
         return msg(

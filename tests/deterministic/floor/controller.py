@@ -14,6 +14,7 @@ from tests.deterministic.floor.clock import Process
 from tests.deterministic.floor.wires import Host
 from treadle.mqtt import Access
 from treadle.service import Service
+from treadle.service.overrun import Usage
 
 _EPOCH = 1_750_000_000.0
 _IMPURE = ("treadle.service", "treadle.journal", "treadle.mqtt", "treadle.fieldbus")
@@ -105,6 +106,7 @@ def substitutes(floor):
             for key, value in list(vars(module).items()):
                 if stand_in := _Log(floor) if key == "log" else stand_ins.get(id(value)):
                     stack.enter_context(patch.object(module, key, stand_in))
+    stack.enter_context(patch("treadle.service.overrun.usage", lambda: Usage(clock.now, 0.0, 0.0)))
     stack.enter_context(patch.object(Access, "client", floor.broker.client))
     stack.enter_context(patch("treadle.service.preload.prepare", _prepare_here))
     return stack
