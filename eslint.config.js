@@ -11,7 +11,7 @@ const RELEASED = [
 ];
 
 export default [
-  { ignores: [".venv/", `${STATIC}/vendor/`, ...RELEASED.map((names) => `${STATIC}/${names}`)] },
+  { ignores: [".venv/", "build/", `${STATIC}/vendor/`, ...RELEASED.map((names) => `${STATIC}/${names}`)] },
   js.configs.recommended,
   {
     languageOptions: { globals: globals.browser },
