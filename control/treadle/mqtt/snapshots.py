@@ -40,9 +40,8 @@ class Snapshots:
         """The last level of each topic, with its payload. All are of one scan."""
         changes: list[tuple[str, str]] = []
         try:
-            changes.extend(
-                self._changes(machine, with_io)
-            )  # those before a failure count as sent, so they go
+            # Those before a failure count as sent, so they must go.
+            changes.extend(self._changes(machine, with_io))
         except Exception:  # one machine's report must not silence the others
             if machine not in self._failed:
                 self._failed.add(machine)

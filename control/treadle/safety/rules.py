@@ -192,13 +192,10 @@ class OnlyIf(OutputRule):
     ) -> None:
         super().__init__(name, spec, machine, output)
         self._condition = condition
-        self._reads = tuple(condition.names)
 
     def allows(self, facts: Facts) -> bool:
         """An unknown input trips, but an output may outlast that, and `not unknown` must not permit it."""
-        return all(facts.values.get(name) is not None for name in self._reads) and facts.holds(
-            self._condition
-        )
+        return self._condition.known_in(facts.values) and facts.holds(self._condition)
 
     def needs(self, facts: Facts) -> list[str]:
         return self._unmet(self._condition, facts)
