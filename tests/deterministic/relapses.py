@@ -37,7 +37,7 @@ from treadle.safety.order import Order
 from treadle.safety.rules import MaxOn, Require
 from treadle.safety.terminals import Terminals
 from treadle.scan import LineScan
-from treadle.signals import Point
+from treadle.signals.decoder import Decoder
 
 RELAPSES = {}  # by what goes wrong
 MOST_RUNS = 60
@@ -69,10 +69,10 @@ def wrapped(owner, name, wrapper):
     "order", "Another machine's rival counts as off before its device has confirmed that", "one_generator"
 )
 def rival_is_off_once_sent():
-    def note(scan, name, now):
-        for output in scan._watched[name]:
-            scan._busy_until[f"{name}.{output}"] = (
-                now if scan.machines[name].gate.outputs[output] else -math.inf
+    def note(line, member, now):
+        for output in member.watched:
+            line._busy_until[f"{member.name}.{output}"] = (
+                now if member.scan.gate.outputs[output] else -math.inf
             )
 
     return patch.object(LineScan, "_note_busy_outputs", note)
@@ -157,12 +157,12 @@ def grace_is_left_out():
     favours="garbled word",
 )
 def any_other_word_is_off():
-    return wrapped(Point, "_is_on", lambda real, point, cell: bool(real(point, cell)))
+    return wrapped(Decoder, "_is_on", lambda real, decoder, cell: bool(real(decoder, cell)))
 
 
 @relapse("stuck", "Raw 7 at `scale: 0.1` is a little over 0.7", "overfill")
 def scaling_is_noisy():
-    return patch("treadle.signals.points.scaled", lambda raw, scale, offset: raw * scale + offset)
+    return patch.object(Decoder, "_scaled", lambda own, raw: raw * own._point.scale + own._point.offset)
 
 
 @relapse("order", "An unwired output counts as on", "extractor")

@@ -2,8 +2,9 @@
 
 import math
 
-from treadle.blocks.block import Block, Tick
+from treadle.blocks.block import Block
 from treadle.blocks.limits import NotNegative, Positive
+from treadle.blocks.tick import Tick
 
 
 def towards(value: float, target: float, most: float) -> float:

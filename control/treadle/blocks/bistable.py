@@ -1,6 +1,7 @@
 """Blocks that remember one bit."""
 
-from treadle.blocks.block import Block, Tick
+from treadle.blocks.block import Block
+from treadle.blocks.tick import Tick
 
 
 class Latch(Block):

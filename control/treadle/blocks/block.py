@@ -1,9 +1,7 @@
 """The base of every block."""
 
 import inspect
-import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, TypeAlias, TypeVar, get_origin, get_type_hints
 
@@ -18,30 +16,6 @@ _INPUT_KINDS = _KINDS | {hint | None: kind for hint, kind in _KINDS.items()}  # 
 
 class Refused(Exception):
     """A command is not carried out. The message is the reason that its sender gets."""
-
-
-@dataclass(slots=True)
-class Tick:
-    """The scan that a block is running in."""
-
-    now: float  # seconds, monotonic
-    dt: float  # seconds since the last scan
-    events: list[Json] = field(default_factory=list)
-    trips: dict[str, str] = field(default_factory=dict)
-    heeded: bool = True  # false while no output follows this block, as in a stop or under an interlock
-
-    def follows_gap(self, last_run: float) -> bool:
-        """Whether a block that last ran at that time has been skipped since."""
-        return self.now - last_run > self.dt + 1e-6
-
-    def emit(self, type: str, **fields: Any) -> None:
-        """Journal and publish an event. Its fields must be fit for JSON."""
-        json.dumps(fields, allow_nan=False)  # fail here, where it trips one machine, and not in the journal
-        self.events.append({"type": type, **fields})
-
-    def trip(self, cause: str, reason: str) -> None:
-        """Trips the machine in this scan, for a fault that takes memory to see. No proof counts on it."""
-        self.trips.setdefault(str(cause), str(reason))
 
 
 def command(*, prepare: Prepare | None = None) -> Callable[[_Method], _Method]:

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from treadle.blocks.analogue import lagged
-from treadle.blocks.block import Block, Tick
+from treadle.blocks.block import Block
 from treadle.blocks.limits import NotNegative, Positive
+from treadle.blocks.tick import Tick
 
 _FULL = 100.0
 _SMOOTHING = 8  # the slope is filtered over td / 8, or each step of a sensor's resolution would be a kick

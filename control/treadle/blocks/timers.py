@@ -1,7 +1,8 @@
 """Timers and counters."""
 
-from treadle.blocks.block import Block, Tick
+from treadle.blocks.block import Block
 from treadle.blocks.limits import Percent, Positive
+from treadle.blocks.tick import Tick
 
 _NUDGE = 1e-9  # so that rounding in the clock does not cost a whole scan
 

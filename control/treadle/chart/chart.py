@@ -1,8 +1,9 @@
 """The sequential chart. It takes at most one step in a scan, and so does each branch."""
 
 import math
+import weakref
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from treadle.chart.stepper import Stepper, beside
 from treadle.config import MachineFile
@@ -11,7 +12,7 @@ from treadle.expressions import Expression, Scope, unmet
 from treadle.expressions.syntax import active_name
 from treadle.signals import Kind, Memory, Value, Values
 
-_NUDGE = 1e-9  # so that rounding in the clock does not cost a step a whole scan
+_NUDGE: Final = 1e-9  # so that rounding in the clock does not cost a step a whole scan
 
 
 class Step(NamedTuple):
@@ -25,11 +26,24 @@ class Step(NamedTuple):
 class _Formulas:
     """A state's, ready to be evaluated in every scan."""
 
-    def __init__(self, path: str, state: State, outputs: dict[str, Expression]) -> None:
+    def __init__(self, path: str, state: State, file: MachineFile) -> None:
         self.path = path
+        self.requests = state.outputs if "." in path else state.outputs | file.always
         self.guards = [way.when.evaluate for way in state.next]
-        self.outputs = [(output, formula.evaluate) for output, formula in outputs.items()]
+        self.outputs = [(output, formula.evaluate) for output, formula in self.requests.items()]
         self.timeout = state.timeout.evaluate if state.timeout else None
+
+
+_PREPARED: dict[int, tuple[Stepper, dict[str, _Formulas]]] = {}  # by the id of a file, while it lives
+
+
+def _prepared(file: MachineFile) -> tuple[Stepper, dict[str, _Formulas]]:
+    """Once for all the machines of a type."""
+    if id(file) not in _PREPARED:
+        formulas = {path: _Formulas(path, state, file) for path, state in file.all_states.items()}
+        _PREPARED[id(file)] = Stepper(file), formulas
+        weakref.finalize(file, _PREPARED.pop, id(file))
+    return _PREPARED[id(file)]
 
 
 class Chart(Memory):
@@ -46,11 +60,7 @@ class Chart(Memory):
         self.kept: dict[str, Value] = {
             name: each.default for name, each in file.variables.items() if each.retained
         }
-        self._stepper = Stepper(file)
-        self._formulas = {
-            path: _Formulas(path, state, state.outputs | self._always(path))
-            for path, state in self._states.items()
-        }
+        self._stepper, self._formulas = _prepared(file)
         self._has_branches = len(self._states) > len(file.states)
         self._owns_joined = self._has_branches and not file.declares("joined")
         read = frozenset().union(*(formula.names for formula in file.chart_formulas))
@@ -117,7 +127,8 @@ class Chart(Memory):
         self._now = now
         values["state"], values["elapsed"] = self.steps[0], now - self.entered + _NUDGE
         values.update(self.variables)
-        values.update(self.kept)
+        if self.kept:
+            values.update(self.kept)
         if self._names:
             values.update(self._names)
             if self._owns_joined:
@@ -140,8 +151,8 @@ class Chart(Memory):
 
     def formulas(self) -> Iterator[tuple[str, Expression]]:
         """What the active states ask for, by output."""
-        for path in self.steps:
-            yield from (self._states[path].outputs | self._always(path)).items()
+        for formulas in self._in_force:
+            yield from formulas.requests.items()
 
     def requests(self, values: Values, before: Values) -> dict[str, object]:
         requests = {}
@@ -154,9 +165,9 @@ class Chart(Memory):
     def requests_for(self, outputs: Collection[str], values: Values, before: Values) -> dict[str, object]:
         """For a machine that does not run, and may have unknown inputs. What reads one is not asked for."""
         requests = {}
-        for path in self.steps:
-            own = self._seen_from(path, values)
-            for output, formula in (self._states[path].outputs | self._always(path)).items():
+        for formulas in self._in_force:
+            own = self._seen_from(formulas.path, values)
+            for output, formula in formulas.requests.items():
                 if output in outputs and formula.known_in(own):
                     requests[output] = formula.evaluate(own, before)
         return requests
@@ -181,9 +192,6 @@ class Chart(Memory):
         if inner and self._owns_joined:
             needs = [need for need in needs if need != scope["joined"].label]
         return [need for each in inner for need in self.waiting_for(scope, values, before, each)] + needs
-
-    def _always(self, path: str) -> dict[str, Expression]:
-        return {} if "." in path else self._file.always
 
     def _seen_from(self, path: str, values: Values) -> Values:
         """In a branch, `elapsed` and `joined` are that state's own."""

@@ -11,6 +11,7 @@ from treadle.config.model.points import Feed, IoEntry, Wire, as_in_file
 from treadle.files.document import Document, Where
 from treadle.signals import Kind, Point, Value
 from treadle.signals.names import nearest
+from treadle.signals.sharing import shared
 
 _OUTPUT_KEYS = ("fallback", "stop", "write", "read_back")
 
@@ -133,10 +134,12 @@ class MachineResolver:
         return meant if meant and len(self._devices) == 1 else device
 
     def _wire(self, name: str, io: IoEntry, device: str) -> Wire:
-        point = io.point(number=self._type.scope[name].kind is Kind.NUMBER)
+        point = shared(io.point(number=self._type.scope[name].kind is Kind.NUMBER))
         if output := self._type.file.outputs.get(name):
             _check_output(name, output, io, point)
-            return Wire(device, replace(point, is_output=True), write=io.write, read_back=io.read_back)
+            return Wire(
+                device, shared(replace(point, is_output=True)), write=io.write, read_back=io.read_back
+            )
         if stray := [key for key in _OUTPUT_KEYS if getattr(io, key) is not None]:
             raise ValueError(f"'{stray[0]}' is for outputs; remove it here")
         if (own := self._devices.get(device)) is None:

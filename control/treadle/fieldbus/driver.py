@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from treadle.config import Line
 from treadle.config.model.routes import Endpoint, Route
 from treadle.config.timing.bus_load import connect_delay
 from treadle.fieldbus.host import Alarm, Host
-from treadle.fieldbus.protocol.connection import Clock, Connection, Framing
+from treadle.fieldbus.protocol.connection import Clock, Connection
 from treadle.fieldbus.protocol.rtu import RtuFraming
 from treadle.fieldbus.protocol.tcp import TcpFraming
 
@@ -18,13 +19,14 @@ class Driver:
 
     def __init__(self, host: Host) -> None:
         self.host = host
+        self._now = host.now
         self.clock = Clock()
         self._alarm: Alarm | None = None
         self._rings_at = math.inf
 
     def connection(self, line: Line, route: Route) -> Connection:
         delays = {each.unit: each.frame_delay for each in line.devices.values() if each.route == route}
-        framing: Framing = RtuFraming(route, delays) if route.rtu else TcpFraming(delays)
+        framing = RtuFraming(route, delays) if route.rtu else TcpFraming(delays)
         is_socket = isinstance(route.endpoint, Endpoint)
         connection = Connection(
             framing, self.clock, is_socket=is_socket, connect_delay=connect_delay(line, route)
@@ -32,11 +34,14 @@ class Driver:
         connection.port = self.host.port(route, _Events(self, connection))
         return connection
 
-    def handle(self, event: Callable[..., None] | None = None, *details: object) -> None:
-        self.clock.now = self.host.now()
+    def read_clock(self) -> None:
+        self.clock.now = self._now()
+
+    def handle(self, event: Callable[[], object] | None = None) -> None:
+        self.read_clock()
         try:
             if event is not None:
-                event(*details)
+                event()
             deadline = self.advance()
         except Exception as error:  # noqa: BLE001 - the owner raises it again, once outputs are safe
             self.fail(error)
@@ -48,7 +53,7 @@ class Driver:
 
     def receive(self, connection: Connection, data: bytes) -> None:
         """A reply that only leads to the next request is no news to the owner."""
-        self.clock.now = self.host.now()
+        self.read_clock()
         try:
             connection.received(data)
         except Exception as error:  # noqa: BLE001 - as in `handle`
@@ -79,4 +84,4 @@ class _Events:
         self._driver.receive(self._connection, data)
 
     def lost(self, cause: str) -> None:
-        self._driver.handle(self._connection.lost, cause)
+        self._driver.handle(partial(self._connection.lost, cause))

@@ -90,18 +90,18 @@ class Loop:
         return self.unconfirmed
 
     def _advance(self) -> float:
-        cycle, clock, host = self._cycle, self._driver.clock, self._driver.host
+        cycle, clock = self._cycle, self._driver.clock
         if self._stop_asked:
             cycle.stop()
         has_scanned = False
-        while need := cycle.advance():
+        while (need := cycle.advance()) is not None:
             if need is SCAN:
                 permitted, has_scanned = self._scan(clock.now, cycle.readings), True
             else:
                 permitted = self._follow_up(cycle.readings) if self._follow_up else {}
-            clock.now = host.now()
+            self._driver.read_clock()
             cycle.deliver(permitted)
-        if has_scanned and self._after_scan:
+        if has_scanned and self._after_scan is not None:
             self._after_scan()
         if cycle.stopping and cycle.is_over:
             self._end({name: why for link in cycle.links for name, why in link.unconfirmed.items()})

@@ -30,7 +30,7 @@ class Talker:
             results.append((yield from dialogue))
             self._outcomes.put_nowait(None)
 
-        self._driver.handle(self.connection.interrupt, whole())
+        self._driver.handle(lambda: self.connection.interrupt(whole()))
         if error := await self._outcomes.get():
             raise error
         return results[0]

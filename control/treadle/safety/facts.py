@@ -26,6 +26,7 @@ class Facts:
         self.reading = reading
         self.terminals = terminals
         self.asked = asked  # the outputs wanted away from safe
+        self.may_lack = True  # a value; false once all have been found to be known
 
     def given(
         self, *, values: Values | None = None, before: Values | None = None, reading: Reading | None = None
@@ -33,6 +34,9 @@ class Facts:
         """A copy, with some of them replaced."""
         values, before, reading = values or self.values, before or self.before, reading or self.reading
         return Facts(self.now, self.previous, values, before, reading, self.terminals, self.asked)
+
+    def knows(self, condition: Expression) -> bool:
+        return not self.may_lack or condition.known_in(self.values)
 
     def holds(self, condition: Expression, values: Values | None = None) -> bool:
         try:

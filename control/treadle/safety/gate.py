@@ -17,6 +17,7 @@ from treadle.safety.rules import Discrepancy, Duty, OutputRule, Require, build_r
 from treadle.safety.survival import RunOn, Survivors
 from treadle.safety.terminals import Terminals
 from treadle.signals import Kind, Memory, Reading, Value, Values, msg
+from treadle.signals.sharing import shared
 
 _LATEST_TRIGGER = 1.0  # seconds after a chart has moved on; any later, its trigger would come as a surprise
 
@@ -31,23 +32,21 @@ class Gate(Memory):
         self._scope, self._outputs = machine.scope, file.outputs
         self._rank = {name: place for place, name in enumerate([*file.dual_channel, *machine.interlocks])}
         self._safe: dict[str, Value] = {name: output.safe_value for name, output in file.outputs.items()}
-        self._wired = self._safe.keys() - machine.unwired  # any other is never on
-        self._triggers = [name for name, output in file.outputs.items() if output.is_trigger]
-        self._switches = {name for name, safe in self._safe.items() if isinstance(safe, bool)}
+        self._wired = shared(self._safe.keys() - machine.unwired)  # any other is never on
+        self._triggers = shared([name for name, output in file.outputs.items() if output.is_trigger])
+        self._switches = shared({name for name, safe in self._safe.items() if isinstance(safe, bool)})
         self._blank: Values = dict.fromkeys([*file.inputs, *machine.site.signals])
         self._only_shown = machine.only_shown
-        self._numbers = [name for name in self._blank if self._scope[name].kind is Kind.NUMBER]
-        self._template: Values = {**self._blank, **machine.parameters, **self._safe}
-        self._template |= dict.fromkeys(file.derived, False)
+        self._numbers = shared([name for name in self._blank if self._scope[name].kind is Kind.NUMBER])
+        derived = dict.fromkeys(file.derived, False)
+        self._template: Values = shared({**self._blank, **machine.parameters, **self._safe, **derived})
 
         self._rules = list(build_rules(machine))
         self._required = [rule for rule in self._rules if isinstance(rule, Require)]
         on_outputs = [rule for rule in self._rules if isinstance(rule, OutputRule)]
         self._observers = [rule for rule in on_outputs if rule.remembers]
-        self._rules_on = [
-            (output, [rule for rule in on_outputs if rule.output == output])
-            for output in decision_order(file.outputs, machine.interlocks.values())
-        ]
+        self._in_order = shared(list(decision_order(file.outputs, machine.interlocks.values())))
+        self._rules_on = {name: [rule for rule in on_outputs if rule.output == name] for name in self._safe}
         self.duties = [rule for rule in on_outputs if isinstance(rule, Duty)]
         self.controls = Controls(file)
         self.terminals = Terminals(self._safe)
@@ -103,12 +102,12 @@ class Gate(Memory):
         previous = now if self._time is None else self._time
         facts = self._facts = Facts(now, previous, values, self.values, reading, self.terminals, self._asked)
         self.values, self._time, self.was_reset = values, now, False
-        has_unknown = any(value is None for value in values.values())
-        self._io_faults = self._faults_in(reading) if reading.faults or has_unknown else {}
+        facts.may_lack = any(value is None for value in list(values.values()))
+        self._io_faults = self._faults_in(reading) if reading.faults or facts.may_lack else {}
         self.terminals.confirm(reading.pending)
         for rule in self._observers:
             rule.observe(facts)
-        self.terminals.lately = {}
+        self.terminals.forget_lately()
         for pair in self._pairs:
             pair.sense(facts, is_tripped=pair.name in self.trips)
         self.controls.sense(facts)
@@ -180,14 +179,16 @@ class Gate(Memory):
         for name, value in requests.items():
             if name not in self._heard or value == self._safe[name]:
                 continue
-            output, plainly_fits = self._outputs[name], value is True and name in self._switches
-            if not isinstance(value, (int, float)) or not (plainly_fits or output.can_take(value)):
+            plainly_fits = value is True and name in self._switches
+            if not isinstance(value, (int, float)) or not (
+                plainly_fits or self._outputs[name].can_take(value)
+            ):
                 broken["bad_request"] = msg(
                     "{label} cannot take the value {value}", label=self._scope[name].label, value=repr(value)
                 )
             elif name in self._triggers and (name in self._fired or name in self._facts.reading.pending):
                 continue
-            elif not (unattended and output.hazardous):
+            elif not (unattended and self._outputs[name].hazardous):
                 asked[name] = value
         return asked
 
@@ -206,8 +207,8 @@ class Gate(Memory):
         facts.asked = self._asked = asked
         facts.values.update(permitted)
         self._withholding = []
-        for name, rules in self._rules_on:  # each after those that its rules read
-            if name in asked and self._all_allow(rules, violated):
+        for name in self._in_order:  # each after those that its rules read
+            if name in asked and self._all_allow(self._rules_on[name], violated):
                 facts.values[name] = permitted[name] = asked[name]
         return permitted
 

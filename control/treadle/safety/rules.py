@@ -10,6 +10,7 @@ from treadle.config.model.interlocks import DualChannel
 from treadle.expressions import Expression, describe, truth
 from treadle.safety.facts import Facts
 from treadle.signals import Memory, humanise, msg
+from treadle.signals.sharing import shared
 
 # Under a grace, good time pays back bad at this rate, so that failing over a third of the time uses it up.
 PAYBACK = 0.5
@@ -74,7 +75,7 @@ class Require(Rule):
         holds = facts.holds(self.condition)
         if holds and self._false_since is None:
             return False
-        if not self.condition.known_in(facts.values):  # that has a trip of its own, and is not blamed on this
+        if not facts.knows(self.condition):  # that has a trip of its own, and is not blamed on this
             self.restart()
             return False
         if not self.spec.grace:
@@ -167,9 +168,8 @@ class OutputRule(Rule):
         declared = machine.file.outputs | machine.site.outputs
         self.trips = spec.action == "trip" and not self.only_delays
         self._safe = declared[output].safe_value
-        self._rivals = [
-            (other, declared[other].safe_value) for other in spec.exclusive or () if other != output
-        ]
+        rivals = [other for other in spec.exclusive or () if other != output]
+        self._rivals = shared([(other, declared[other].safe_value, "." in other) for other in rivals])
 
     @property
     def key(self) -> str:
@@ -195,7 +195,7 @@ class OnlyIf(OutputRule):
 
     def allows(self, facts: Facts) -> bool:
         """An unknown input trips, but an output may outlast that, and `not unknown` must not permit it."""
-        return self._condition.known_in(facts.values) and facts.holds(self._condition)
+        return facts.knows(self._condition) and facts.holds(self._condition)
 
     def needs(self, facts: Facts) -> list[str]:
         return self._unmet(self._condition, facts)
@@ -294,8 +294,8 @@ class Exclusive(OutputRule):
     def _contenders(self, facts: Facts) -> list[str]:
         return [
             rival
-            for rival, safe in self._rivals
-            if rival in facts.asked or ("." in rival and facts.values[rival] != safe)
+            for rival, safe, is_foreign in self._rivals
+            if rival in facts.asked or (is_foreign and facts.values[rival] != safe)
         ]
 
 
@@ -307,8 +307,8 @@ class Gap(OutputRule):
     _quiet_since: float | None = None
 
     def observe(self, facts: Facts) -> None:
-        for rival, safe in self._rivals:
-            is_kept = "." not in rival and facts.terminals.may_be_on(rival)
+        for rival, safe, is_foreign in self._rivals:
+            is_kept = not is_foreign and facts.terminals.may_be_on(rival)
             if is_kept or facts.values[rival] != safe or rival in facts.reading.pending:
                 self._quiet_since = None
                 return
@@ -321,7 +321,7 @@ class Gap(OutputRule):
         return self._quiet_since is not None and facts.now - self._quiet_since >= self.spec.gap
 
     def needs(self, facts: Facts) -> list[str]:
-        return [msg("{label} at rest", label=self.scope[rival].label) for rival, _ in self._rivals]
+        return [msg("{label} at rest", label=self.scope[rival].label) for rival, _, _ in self._rivals]
 
 
 _BY_KIND: Mapping[str, tuple[type[OutputRule], ...]] = {

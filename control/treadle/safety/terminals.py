@@ -30,6 +30,11 @@ class Terminals(Memory):
                 if name in pending
             }
 
+    def forget_lately(self) -> None:
+        """The rules have looked."""
+        if self.lately:
+            self.lately = {}
+
     def send(self, name: str, value: Value) -> None:
         earlier = _with(self.unconfirmed.get(name, []), self.sent[name])
         self.unconfirmed = self.unconfirmed | {name: earlier[-_MOST_EARLIER:]}

@@ -6,6 +6,7 @@ from treadle.config import Machine
 from treadle.config.model.fields import format_duration
 from treadle.config.timing.reaction import settling_time
 from treadle.signals import Reading, Value, Values
+from treadle.signals.sharing import shared
 
 _CHATTER = 0.3  # of the time, in changes too short to count. Less is noise, which is what a debounce is for.
 
@@ -13,7 +14,8 @@ _CHATTER = 0.3  # of the time, in changes too short to count. Less is noise, whi
 class Debounce:
     """A change counts once it has lasted. A guard that keeps changing and never lasts is unknown."""
 
-    def __init__(self, delay: float, patience: float, *, is_guard: bool) -> None:
+    def __init__(self, name: str, delay: float, patience: float, *, is_guard: bool) -> None:
+        self.name = name
         self.patience = patience
         self.began = 0.0  # the unrest that is going on, or has just ended
         self._delay = delay
@@ -44,28 +46,34 @@ class Inputs:
     def __init__(self, machine: Machine) -> None:
         declared = machine.file.inputs
         self._scope = machine.scope
-        self._unwired = {
-            name: each.unwired_value for name, each in declared.items() if name in machine.unwired
-        }
-        self._debounces = {
-            name: Debounce(
+        self._unwired = shared(
+            {name: each.unwired_value for name, each in declared.items() if name in machine.unwired}
+        )
+        self._debounces = [
+            Debounce(
+                name,
                 wire.debounce,
                 settling_time(wire.debounce, machine.links[wire.device]),
                 is_guard=name in machine.guards,
             )
             for name, wire in machine.wiring.items()
             if wire.debounce
-        }
+        ]
         self._last: Values = {}
 
     def condition(self, now: float, raw: Reading) -> Reading:
         """A reading of its own, which the field cannot change afterwards."""
         values: Values = raw.values | self._unwired
         reading = Reading(
-            values, raw.pending.copy(), raw.faults.copy(), raw.stored, raw.date, raw.confirmed_at
+            values,
+            raw.pending.copy() if raw.pending else None,
+            raw.faults.copy(),
+            raw.stored,
+            raw.date,
+            raw.confirmed_at,
         )
-        for name, debounce in self._debounces.items():
-            sample = values.get(name)
+        for debounce in self._debounces:
+            sample = values.get(name := debounce.name)
             value = values[name] = debounce.read(now, sample)
             if value is None and sample is not None:
                 within = format_duration(round(debounce.patience, 3))

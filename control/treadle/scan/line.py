@@ -1,7 +1,7 @@
 """The scan of a line: its machines, and what each may see of the others."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from treadle.config import Line
 from treadle.config.model.points import Feed
@@ -9,10 +9,32 @@ from treadle.config.timing.bus_load import longest_wait
 from treadle.scan.inputs import Inputs
 from treadle.scan.machine import MachineScan
 from treadle.scan.maintenance.neighbours import is_made_by
-from treadle.scan.messages import Command, Result
+from treadle.scan.messages import Command
+from treadle.scan.result import Result
 from treadle.signals import Json, Reading, Value
+from treadle.signals.sharing import shared
 
 _DEVICELESS_WAIT = 0.1  # for a machine with no I/O of its own, as a device's default timeout is
+
+
+class _Member:
+    """A machine, as the line's scan keeps it."""
+
+    def __init__(self, line: Line, scan: MachineScan, place: int, rivals: Container[str]) -> None:
+        machine, site = scan.machine, scan.machine.site
+        self.name = machine.name
+        self.scan = scan
+        self.inputs = Inputs(machine)
+        self.place = place  # in the scan's order
+        self.is_self_contained = not (site.signals or machine.feeds or site.couplings)
+        self.watched = shared([name for name in machine.file.outputs if f"{self.name}.{name}" in rivals])
+        coupled = {name for each in site.couplings for name in (*each.outputs, *each.condition.names)}
+        self.coupled = sorted(name for name in coupled if "." in name)
+        waits = (longest_wait(line, each) for each in machine.critical_devices)
+        self.max_age = line.scan + max(waits, default=_DEVICELESS_WAIT + line.scan)
+        self.read_at = self.read_before = -math.inf  # for its last scan, and for the one before
+        self.followed_up: Json | None = None  # its terminals, if follow-ups have come since
+        self.unscanned: Result | None = None  # in place of a scan, while it waits for another loop's first
 
 
 class LineScan:
@@ -28,42 +50,19 @@ class LineScan:
             for name, machine in line.machines.items()
         }
         self.readings: dict[str, Reading] = {}  # the last that each machine was given
-        self._inputs = {name: Inputs(machine) for name, machine in line.machines.items()}
-        self._place = {name: place for place, name in enumerate(scan_order(line))}
-        self._max_age = {
-            name: line.scan
-            + max(
-                (longest_wait(line, each) for each in machine.critical_devices),
-                default=_DEVICELESS_WAIT + line.scan,
-            )
-            for name, machine in line.machines.items()
-        }
-        self._read_at: dict[str, float] = {}
-        self._followed_up: dict[str, Json] = {}
-        self._results: dict[str, Result | None] = {}  # None for a machine that has yet to conclude its scan
-        self._self_contained = {
-            name
-            for name, each in line.machines.items()
-            if not (each.site.signals or each.feeds or each.site.couplings)
-        }
         self._busy_until = {
             name: -math.inf for machine in line.machines.values() for name in machine.site.outputs
         }
-        self._watched = {
-            name: [output for output in machine.file.outputs if f"{name}.{output}" in self._busy_until]
-            for name, machine in line.machines.items()
+        self._members = {
+            name: _Member(line, self.machines[name], place, self._busy_until)
+            for place, name in enumerate(scan_order(line))
         }
-        self._coupled = {
-            name: sorted(
-                {
-                    signal
-                    for coupling in machine.site.couplings
-                    for signal in (*coupling.outputs, *coupling.condition.names)
-                    if "." in signal
-                }
-            )
-            for name, machine in line.machines.items()
-        }
+        self._decided: list[_Member] = []
+
+    @property
+    def oldest_read(self) -> float:
+        """The time of the last scan of the machine that has waited longest."""
+        return min(member.read_at for member in self._members.values())
 
     def step(
         self,
@@ -82,22 +81,19 @@ class LineScan:
         commands: Mapping[str, Sequence[Command]] | None = None,
     ) -> dict[str, dict[str, Value]]:
         """The first half of `step`, which gives the outputs. The other half need not hold them up."""
-        previous = {}
-        for name, reading in readings.items():
-            previous[name] = self._read_at.get(name, now)
-            self.readings[name], self._read_at[name] = self._inputs[name].condition(now, reading), now
-            if name in self._followed_up:
-                self.readings[name].followed_up = self._followed_up.pop(name)
-        outputs, self._results = {}, {}
-        for name in sorted(readings, key=self._place.__getitem__) if len(readings) > 1 else readings:
-            scan, sent = self.machines[name], commands.get(name, ()) if commands else ()
-            if name in self._self_contained or self._add_others(name, now, previous[name]):
-                outputs[name], self._results[name] = scan.decide(now, self.readings[name], sent), None
-                if self._watched[name]:
-                    self._note_busy_outputs(name, now)
+        members = self._decided = [self._take(name, now, reading) for name, reading in readings.items()]
+        if len(members) > 1:
+            members.sort(key=_place_of)
+        outputs = {}
+        for member in members:
+            name, scan = member.name, member.scan
+            sent = commands.get(name, ()) if commands else ()
+            if member.is_self_contained or self._add_others(member, now):
+                outputs[name], member.unscanned = scan.decide(now, self.readings[name], sent), None
+                self._note_busy_outputs(member, now)
             else:
                 refusals = [command.outcome("the line is still starting") for command in sent]
-                outputs[name], self._results[name] = (
+                outputs[name], member.unscanned = (
                     scan.gate.outputs,
                     Result(scan.gate.outputs, refusals, {}, 0),
                 )
@@ -106,11 +102,10 @@ class LineScan:
     def conclude(self) -> dict[str, Result]:
         """Once after each `decide`, and before the next."""
         results = {}
-        for name, result in self._results.items():
-            scan = self.machines[name]
-            results[name] = result = result or scan.conclude()
+        for member in self._decided:
+            results[member.name] = result = member.unscanned or member.scan.conclude()
             for event in result.events:
-                if event["type"] == "trip" and self._is_of_anothers_test(scan, event["interlock"]):
+                if event["type"] == "trip" and self._is_of_anothers_test(member.scan, event["interlock"]):
                     event["test"] = True
         return results
 
@@ -126,11 +121,19 @@ class LineScan:
             before = gate.outputs
             if gate.follow_up(Reading({}, readings[name].pending, others=self._others_of(name))) != before:
                 moved[name] = gate.outputs
-            self._followed_up[name] = gate.terminals.snapshot()
+            self._members[name].followed_up = gate.terminals.snapshot()
         return moved
 
     def may_move(self, machine: str) -> bool:
         return self.machines[machine].gate.controls.enabled
+
+    def _take(self, name: str, now: float, raw: Reading) -> _Member:
+        member = self._members[name]
+        reading = self.readings[name] = member.inputs.condition(now, raw)
+        member.read_before, member.read_at = member.read_at if member.read_at > -math.inf else now, now
+        if member.followed_up is not None:
+            reading.followed_up, member.followed_up = member.followed_up, None
+        return member
 
     def _is_of_anothers_test(self, tripped: MachineScan, trip: str) -> bool:
         """A trip that breaks into a cycle is a real loss, whatever made it."""
@@ -140,34 +143,31 @@ class LineScan:
             if each is not tripped
         )
 
-    def _add_others(self, name: str, now: float, previous: float) -> bool:
+    def _add_others(self, member: _Member, now: float) -> bool:
         """Adds other machines' signals, for site rules and fed inputs. False until each has been read."""
-        reading = self.readings[name]
-        for signal in self.machines[name].machine.site.signals:
+        reading, machine = self.readings[member.name], member.scan.machine
+        for signal in machine.site.signals:
             owner, _, own_name = signal.partition(".")
             if owner not in self.readings:
                 return False
             if fault := self._staleness(owner, now) or self.readings[owner].faults.get(own_name):
                 reading.faults[signal] = fault
             reading.values[signal] = None if fault else self._value_of(owner, own_name)
-            if self._busy_until.get(signal, -math.inf) >= previous:
+            if self._busy_until.get(signal, -math.inf) >= member.read_before:
                 reading.pending.add(signal)
-        for signal, feed in self.machines[name].machine.feeds.items():
+        for signal, feed in machine.feeds.items():
             if feed.machine not in self.readings:
                 return False
             if fault := self._why_unknown(feed, now):
                 reading.faults[signal] = fault
             reading.values.setdefault(signal, None if fault else self._fed_value(feed))
-        if self._coupled[name]:
-            reading.others = self._others_of(name)
+        if member.coupled:
+            reading.others = self._others_of(member.name)
         return True
 
     def _staleness(self, owner: str, now: float) -> str:
-        return (
-            f"{owner} has not been scanned in time"
-            if now - self._read_at[owner] > self._max_age[owner]
-            else ""
-        )
+        member = self._members[owner]
+        return f"{owner} has not been scanned in time" if now - member.read_at > member.max_age else ""
 
     def _why_unknown(self, feed: Feed, now: float) -> str:
         """A machine that has lost its I/O cannot vouch for its outputs. That it is tripped stays known."""
@@ -203,7 +203,7 @@ class LineScan:
 
     def _others_of(self, name: str) -> dict[str, list[Value | None]]:
         others: dict[str, list[Value | None]] = {}
-        for signal in self._coupled[name]:
+        for signal in self._members[name].coupled:
             owner, _, own_name = signal.partition(".")
             terminals = self.machines[owner].gate.terminals
             is_output = own_name in terminals.sent
@@ -218,18 +218,21 @@ class LineScan:
             return self.readings[owner].values.get(name)
         return scan.gate.values.get(name)
 
-    def _note_busy_outputs(self, name: str, now: float) -> None:
+    def _note_busy_outputs(self, member: _Member, now: float) -> None:
         """An output is busy until a scan of its own sees its off confirmed, however long that takes.
 
         The time is kept, so that a rival in a slower loop does not miss a short pulse.
         """
-        terminals = self.machines[name].gate.terminals
-        for output in self._watched[name]:
-            signal = f"{name}.{output}"
-            if terminals.may_be_on(output) or output in self.readings[name].pending:
+        for output in member.watched:
+            signal = f"{member.name}.{output}"
+            if member.scan.gate.terminals.may_be_on(output) or output in self.readings[member.name].pending:
                 self._busy_until[signal] = math.inf
             elif self._busy_until[signal] == math.inf:
                 self._busy_until[signal] = now
+
+
+def _place_of(member: _Member) -> int:
+    return member.place
 
 
 def scan_order(line: Line) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, Final
 
 from treadle.blocks import Refused, Tick
 from treadle.chart import Blocks, Chart, Warnings
@@ -12,14 +12,28 @@ from treadle.expressions.syntax import active_name
 from treadle.safety import Gate
 from treadle.scan.maintenance import MAINTENANCE_COMMANDS, Maintenance
 from treadle.scan.maintenance.schedule import Schedule
-from treadle.scan.messages import Command, Result
+from treadle.scan.messages import Command
 from treadle.scan.production import Production
+from treadle.scan.result import Result
 from treadle.scan.retained import Retained
 from treadle.scan.sentences import Sentences
 from treadle.scan.settings import WAIT, Settings
 from treadle.signals import Json, Memory, Reading, Value, Values, msg
+from treadle.signals.sharing import shared
 
-BETWEEN_CYCLES = ("Stopped", "Idle", "Complete", "Aborted")
+BETWEEN_CYCLES: Final = ("Stopped", "Idle", "Complete", "Aborted")
+
+
+class _Decision:
+    """What the first half of a scan leaves for the second."""
+
+    def __init__(self, tick: Tick, gate: Gate) -> None:
+        self.tick = tick
+        self.was_powered, self.was_held = gate.controls.powered, gate.controls.on_hold
+        self.latched = gate.trips  # before the gate decided
+        self.changes: Json = {}  # of retained values
+        self.requests: Mapping[str, object]
+        self.outputs: dict[str, Value]
 
 
 class MachineScan(Memory):
@@ -50,12 +64,16 @@ class MachineScan(Memory):
             self._faults["logic_error"] = f"The stored value of {lost} was unusable; the default replaces it"
         self._time: float | None = None
         self._answer = ""
-        self._statuses = {state: file.status_of(state) for state in file.states}
+        self._statuses = shared({state: file.status_of(state) for state in file.states})
         self._counts_itself = any(way.count for state in file.all_states.values() for way in state.next)
-        self._spoils = {path for path, state in file.all_states.items() if state.interrupted}
-        self._survivors = file.survivals.keys()
+        self._spoils = shared({path for path, state in file.all_states.items() if state.interrupted})
+        self._survivors = set(file.survivals)
         self._lamps = {name for name in self._survivors if not file.outputs[name].hazardous}
         self._shows_held = not file.declares("held")
+        self._has_blocks, self._heeding = bool(self.blocks.by_name), self.blocks.heeding
+        self._decision: _Decision | None = None
+        self._revision = 0
+        self._collected: list[object] = []  # `_own_retained`, as it last was
 
     def parts(self) -> Mapping[str, Memory]:
         return {
@@ -69,6 +87,10 @@ class MachineScan(Memory):
             "maintenance": self.maintenance,
             "retained": self._retained,
         }
+
+    def restore(self, snapshot: Json) -> None:
+        super().restore(snapshot)
+        self._revision, self._collected = self._retained.revision, []
 
     @property
     def status(self) -> str:
@@ -120,8 +142,8 @@ class MachineScan(Memory):
         self._time, self._answer = now, ""
         if self.production.at_risk and not self.values:  # the last controller ended in mid-part
             self.production.count(tick, "reject", self.settings.recipe)
-        was_powered, was_held = gate.controls.powered, gate.controls.on_hold
-        if was_held:
+        decision = self._decision = _Decision(tick, gate)
+        if decision.was_held:
             self.chart.freeze(tick.dt)
 
         self._sense(tick, reading, commands)
@@ -129,34 +151,36 @@ class MachineScan(Memory):
             self._restart(tick)
             tick.emit("reset", status=self.status)
 
-        if gate.controls.on_hold != was_held and gate.controls.powered:
+        if gate.controls.on_hold != decision.was_held and gate.controls.powered:
             self._report_transition(tick, self.chart.state)
 
-        changes: Json = {}
-        requests = self._run_logic(tick, reading, changes)
-        latched = gate.trips
-        outputs = gate.decide(requests, _as_texts(tick.trips) | self._faults)
-        self._faults = {}
-        self._decided = tick, requests, outputs, changes, latched, was_powered, was_held
-        return outputs
+        decision.requests = self._run_logic(tick, reading, decision.changes)
+        decision.latched = gate.trips
+        faults = self._faults
+        if tick.trips or faults:
+            faults, self._faults = _as_texts(tick.trips) | faults, {}
+        decision.outputs = gate.decide(decision.requests, faults)
+        return decision.outputs
 
     def conclude(self) -> Result:
-        gate, (tick, requests, outputs, changes, latched, was_powered, was_held) = self.gate, self._decided
-        if (heeding := self.blocks.heeding).is_needed:
+        gate, decision, self._decision = self.gate, self._decision, None
+        assert decision is not None
+        tick, powered = decision.tick, gate.controls.powered
+        if self._heeding.is_needed:
             heard = () if gate.controls.key_turned else gate.heard
-            heeding.note(self.chart.formulas(), requests, gate.permitted, heard, self.values)
+            self._heeding.note(self.chart.formulas(), decision.requests, gate.permitted, heard, self.values)
 
-        if gate.trips is not latched:
-            self._report_trips(tick, latched)
-        is_at_risk = self._spoils and not self._spoils.isdisjoint(self.chart.steps)
-        if not gate.controls.powered:
-            if was_powered and is_at_risk:
+        if gate.trips is not decision.latched:
+            self._report_trips(tick, decision.latched)
+        is_at_risk = any(path in self._spoils for path in self.chart.steps)
+        if not powered:
+            if decision.was_powered and is_at_risk:
                 self.production.count(tick, "reject", self.settings.recipe)
             if not gate.trips:  # a tripped chart stays where it was, to show where it happened
-                self._restart(tick, was_held=was_held)
-        self.production.at_risk = gate.controls.powered and bool(is_at_risk)
-        self._retained.collect(changes)
-        return Result(outputs, tick.events, changes, self._retained.revision)
+                self._restart(tick, was_held=decision.was_held)
+        self.production.at_risk = powered and is_at_risk
+        self._collect(decision.changes)
+        return Result(decision.outputs, tick.events, decision.changes, self._revision)
 
     def waiting_for(self) -> list[str]:
         return self.chart.waiting_for(self.machine.scope, self.values, self.before)
@@ -191,12 +215,12 @@ class MachineScan(Memory):
         # Under the key, a hand on the hold-to-run control is for what the technician has chosen alone.
         survivors = self._lamps if self.gate.controls.key_turned else self._survivors
         try:
-            values["stored"] = stored >= self._retained.revision
-            if self.blocks.by_name:
+            values["stored"] = stored >= self._revision
+            if self._has_blocks:
                 self.blocks.run(tick, values, before)
-                if failure := self._retained.collect(changes):
+                if failure := self._collect(changes):
                     raise ValueError(failure)
-                values["stored"] = stored >= self._retained.revision
+                values["stored"] = stored >= self._revision
             self.warnings.run(tick, values, before)
             if self.gate.controls.running:
                 return self._run_chart(tick, self._without_early_edges(reading))
@@ -341,6 +365,26 @@ class MachineScan(Memory):
     def _refuse_in_cycle(self) -> None:
         if self.status not in BETWEEN_CYCLES:
             raise Refused(msg("a cycle is running; send it again between cycles"))
+
+    def _collect(self, changes: Json) -> str:
+        """Adds the retained values that have changed. Returns why one cannot be stored, or nothing."""
+        if not self._has_blocks and self._own_retained() == self._collected:
+            return ""
+        failure = self._retained.collect(changes)
+        self._revision, self._collected = (
+            self._retained.revision,
+            [] if self._has_blocks else self._own_retained(),
+        )
+        return failure
+
+    def _own_retained(self) -> list[object]:
+        """All of `_retained_places` but the blocks'. Fetched by name, they would take a tenth of a scan."""
+        made, settings, tests = self.production, self.settings, self.maintenance.schedule
+        return [
+            self.gate.trips, self.warnings.active, made.cycles, made.rejects, made.at_risk,
+            settings.recipe, settings.overrides, self.chart.kept,
+            tests.last, tests.passed, tests.failed, tests.suspects, tests.due, tests.fault, tests.locked_since
+        ]  # fmt: skip
 
     def _retained_places(self) -> dict[str, tuple[object, str]]:
         places: dict[str, tuple[object, str]] = {

@@ -1,8 +1,8 @@
-"""What goes into a scan besides inputs, and what comes out."""
+"""What goes into a scan besides inputs."""
 
 from dataclasses import dataclass, field
 
-from treadle.signals import Json, Value
+from treadle.signals import Json
 from treadle.signals.messages import as_data
 
 
@@ -37,11 +37,3 @@ class Command:
             "ok": not refusal,
             "reason": refusal or None,
         }
-
-
-@dataclass(slots=True)
-class Result:
-    outputs: dict[str, Value]  # read-only
-    events: list[Json]
-    retained: Json  # the retained values that changed in this scan
-    revision: int  # once `retained` is on disk, hand this back as `Reading.stored`

@@ -6,6 +6,7 @@ from treadle.blocks import Refused
 from treadle.config import Machine
 from treadle.signals import Json, Memory, Value, msg
 from treadle.signals.names import check_known
+from treadle.signals.sharing import shared
 
 WAIT = "after-cycle"  # an argument of `set` and `recipe`; no parameter can have that name
 
@@ -87,4 +88,4 @@ class Settings(Memory):
         return name
 
     def _from_file(self) -> dict[str, Value]:
-        return self._machine.parameters | self._machine.recipes.get(self.recipe or "", {})
+        return shared(self._machine.parameters | self._machine.recipes.get(self.recipe or "", {}))

@@ -4,7 +4,7 @@ import asyncio
 import gzip
 import json
 from array import array
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,9 +12,9 @@ from pathlib import Path
 import structlog
 
 from treadle.config import Line
-from treadle.scan import Command, LineScan, Result
-from treadle.scan.recording import Changes, Recorder, Trace
-from treadle.signals import Json, Reading
+from treadle.scan import LineScan
+from treadle.scan.recording import Changes, LineRecorder, Trace
+from treadle.signals import Json
 
 SUFFIX = ".json.gz"
 _WAITING = 200
@@ -33,35 +33,9 @@ class BlackBox:
         self._line = line
         self._line_file = str(line.path.resolve())
         self._folder = line.data / f"{line.name}.trips"
-        self._scan = scan
         self._waiting: asyncio.Queue[Json] = asyncio.Queue(_WAITING)
-        self.begin()
-
-    def begin(self) -> None:
-        """Records from the scan's present state. Call it after any change that no scan made."""
-        machines = self._scan.machines
-        self._recorders = {
-            name: Recorder(machines[name], at / len(machines)) for at, name in enumerate(machines)
-        }
-
-    def observe(
-        self,
-        now: float,
-        _raw: Mapping[str, Reading],
-        commands: Mapping[str, Sequence[Command]],
-        results: Mapping[str, Result],
-    ) -> None:
-        for name, result in results.items():
-            if not self._scan.machines[name].values:  # it waits for another loop, and has not been scanned
-                continue
-            reading = self._scan.readings[name]
-            if recording := self._recorders[name].record(now, reading, commands.get(name, ()), result):
-                time = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-                recording |= {"time": time, "line": self._line.name, "line_file": self._line_file}
-                try:
-                    self._waiting.put_nowait(recording)
-                except asyncio.QueueFull:
-                    self.lost += 1
+        recorder = LineRecorder(scan, self._keep)
+        self.begin, self.observe = recorder.begin, recorder.observe
 
     async def run(self) -> None:
         while True:
@@ -81,6 +55,15 @@ class BlackBox:
         with suppress(TimeoutError):
             async with asyncio.timeout(within):
                 await self._waiting.join()
+
+    def _keep(self, recording: Json) -> None:
+        time = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        try:
+            self._waiting.put_nowait(
+                recording | {"time": time, "line": self._line.name, "line_file": self._line_file}
+            )
+        except asyncio.QueueFull:
+            self.lost += 1
 
     def _save(self, recording: Json, text: str) -> Path:
         data, budget = gzip.compress(text.encode(), compresslevel=4), self._line.file.black_box.max_size

@@ -26,7 +26,7 @@ class CommandDesk:
         self._line = line
         self._scan = scan
         self._journal = journal
-        self._waiting: dict[str, list[Command]] = {}
+        self.waiting: dict[str, list[Command]] = {}
         self._preparing: dict[str, tuple[Request, asyncio.Task[None]]] = {}
         self._uploads = Uploads()
         self._closed = False
@@ -50,16 +50,14 @@ class CommandDesk:
 
     def tell(self, machine: str, command: Command) -> None:
         """For the next scan, past every check that a request must pass."""
-        self._waiting.setdefault(machine, []).append(command)
+        self.waiting.setdefault(machine, []).append(command)
 
     def refuse(self, machine: str, request: Request, reason: str) -> None:
         self._journal.record(machine, [_command(request).outcome(reason)], {})
 
     def take(self, machines: Iterable[str]) -> dict[str, list[Command]]:
         """What has come for these machines since their last scan."""
-        if not self._waiting:
-            return {}
-        return {name: self._waiting.pop(name) for name in machines if name in self._waiting}
+        return {name: self.waiting.pop(name) for name in machines if name in self.waiting}
 
     def close(self) -> None:
         self._closed = True
@@ -78,7 +76,7 @@ class CommandDesk:
                 "'{command}' is being prepared; send this after its reply",
                 command=self._preparing[machine][0].command,
             )
-        if len(self._waiting.get(machine, ())) >= _MOST_IN_A_SCAN:
+        if len(self.waiting.get(machine, ())) >= _MOST_IN_A_SCAN:
             return msg("too many commands at once; send it again")
         return ""
 

@@ -14,7 +14,7 @@ from treadle.signals import Json, Reading, Value
 
 # Called between scans, so it must be quick. The readings are the field's own: copy what is to be kept.
 Observer: TypeAlias = Callable[
-    [float, Mapping[str, Reading], Mapping[str, Sequence[Command]], Mapping[str, Result]], None
+    [float, Mapping[str, Reading], Mapping[str, Sequence[Command]], dict[str, Result]], None
 ]
 _Scanned: TypeAlias = tuple[float, dict[str, Reading], dict[str, list[Command]]]
 
@@ -29,21 +29,19 @@ class Scanner:
         self._journal = journal
         self._desk = desk
         self._unnoted: _Scanned | None = None
-        self._scanned_at: dict[str, float] = {}
-        self._started: set[str] = set()  # machines whose `controller` event is recorded
+        self._stored, self._commands = journal.stored, desk.waiting  # neither is ever replaced
+        self._unstarted = set(scan.machines)  # their `controller` event is not recorded yet
 
     def is_scanning(self, within: float) -> bool:
-        times = self._scanned_at
-        return len(times) == len(self._scan.machines) and monotonic() - min(times.values()) <= within
+        return monotonic() - self._scan.oldest_read <= within
 
     def step(self, now: float, readings: dict[str, Reading]) -> dict[str, dict[str, Value]]:
         """The scan. Its outputs go on the wire before anything is noted of it."""
         self.note()  # the last scan, if its loop failed before it could be noted
-        stored, date = self._journal.stored, int(time())
+        date = int(time())
         for name, reading in readings.items():
-            reading.stored, reading.date = stored.get(name, 0), date
-            self._scanned_at[name] = now
-        commands = self._desk.take(readings)
+            reading.stored, reading.date = self._stored.get(name, 0), date
+        commands = self._desk.take(readings) if self._commands else {}
         outputs = self._scan.decide(now, readings, commands)
         self._unnoted = now, readings, commands
         return outputs
@@ -54,7 +52,7 @@ class Scanner:
         (now, readings, commands), self._unnoted = self._unnoted, None
         results = self._scan.conclude()
         for name, result in results.items():
-            if name not in self._started:
+            if self._unstarted and name in self._unstarted:
                 self._record_start(name)
             if result.events or result.retained:
                 self._journal.record(name, result.events, result.retained, result.revision)
@@ -68,7 +66,7 @@ class Scanner:
                 log.exception("an observer of the scan failed, and is dropped")
 
     def record_stops(self) -> None:
-        for name in sorted(self._started):
+        for name in sorted(self._scan.machines.keys() - self._unstarted):
             status = "Aborted" if self._scan.machines[name].gate.trips else "Stopped"
             self._journal.record(name, [{"type": "controller", "phase": "stopped", "status": status}], {})
 
@@ -76,7 +74,7 @@ class Scanner:
         """In the machine's first scan, since only that shows whether it starts tripped."""
         machine = self._scan.machines[name]
         if machine.values:
-            self._started.add(name)
+            self._unstarted.remove(name)
             event: Json = {"type": "controller", "phase": "started", "status": machine.status}
             self._journal.record(name, [event | {"clean": not self._journal.doubts}], {})
 

@@ -30,7 +30,7 @@ def whole_limits(kind: NumberType, size: int) -> tuple[int, int]:
     return 0, (1 << size) - 1
 
 
-def from_bits(kind: NumberType, size: int, bits: int) -> float:
+def from_bits(kind: NumberType, size: int, bits: int) -> int | float:
     """Raises ValueError for a BCD digit over 9."""
     if kind in _FLOATS:
         number: float = _FLOATS[kind].unpack(bits.to_bytes(size // 8))[0]

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
-from treadle.signals.numbers import ByteOrder, NumberType, from_bits, in_order, to_bits
-from treadle.signals.scaling import Factor, scaled, unscaled
+from treadle.signals.decoder import Decoder
+from treadle.signals.numbers import ByteOrder, NumberType, in_order, to_bits
+from treadle.signals.scaling import Factor, unscaled
 
 
 class Table(StrEnum):
@@ -92,34 +93,22 @@ class Point:
         limits = f", as it must read from {self.valid[0]:g} to {self.valid[1]:g}" if self.valid else ""
         return f"{device}: {self} holds no valid value for {signal}{limits}"
 
+    @cached_property
+    def decoder(self) -> Decoder:
+        return Decoder(self)
+
     def decode(self, cells: Sequence[int]) -> bool | float | None:
         """The value in this point's cells, or None if they hold no valid one."""
-        if not self.number:
-            high = self._is_on(cells[0] & self.mask)
-            if high is None:  # a drive runs on its word for that, and on no other
-                return False if self.is_output else None
-            return high != self.invert
-        bits = 0
-        for cell in cells if self.order == "ABCD" else in_order(cells, self.order):
-            bits = bits << 16 | cell
-        if self.bits:
-            bits = (bits & self.bits) // self._lowest_bit
-        try:
-            raw = bits if self.type == "uint16" else from_bits(self.type, self.size, bits)
-            if self.valid and not self.valid[0] <= raw <= self.valid[1]:
-                return None
-            return scaled(raw, self.scale, self.offset)
-        except (OverflowError, ValueError):  # infinity, NaN, or no BCD
-            return None
+        return self.decoder.decode(cells)
 
     def encode(self, value: bool | float) -> tuple[int, ...]:
         """The cells for a value, to be merged under `mask`. Raises ValueError if it does not fit."""
         if not self.number:
             if bool(value) == self.invert:
                 return (self.off or 0,)
-            return (self._on_word,)
+            return (self.on_word,)
         try:
-            bits = to_bits(self.type, self.size, unscaled(value, self.scale, self.offset)) * self._lowest_bit
+            bits = to_bits(self.type, self.size, unscaled(value, self.scale, self.offset)) * self.lowest_bit
         except (OverflowError, ValueError):
             room = f"{self.size} bits of {self.type}" if self.bits else self.type
             raise ValueError(f"{value:g} does not fit {room} at scale {float(self.scale):g}") from None
@@ -127,19 +116,11 @@ class Point:
         return tuple(in_order(cells, self.order))
 
     @property
-    def _lowest_bit(self) -> int:
+    def lowest_bit(self) -> int:
         return self.mask & -self.mask
 
     @property
-    def _on_word(self) -> int:
+    def on_word(self) -> int:
         if self.on is not None:
             return self.on
         return self.mask if self.is_partial else 1
-
-    def _is_on(self, cell: int) -> bool | None:
-        """With a word for each state, any other says neither. `off: 0` alone names no word of its own."""
-        if self.on is None and not self.off:
-            return cell != 0
-        if cell == self._on_word:
-            return True
-        return False if self.off is None or cell == self.off else None

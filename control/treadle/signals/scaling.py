@@ -16,14 +16,14 @@ _FLOAT32 = struct.Struct(">f")
 
 def scaled(raw: float, scale: Factor, offset: Factor) -> float:
     """raw × scale + offset. Raises OverflowError or ValueError if that is not finite."""
-    gain, shift, unit = _in_common_units(scale, offset)
+    gain, shift, unit = in_common_units(scale, offset)
     top, bottom = (raw, 1) if isinstance(raw, int) else _as_written(raw)
     return (top * gain + shift * bottom) / (unit * bottom)
 
 
 def unscaled(value: float, scale: Factor, offset: Factor) -> float:
     """The inverse of `scaled`."""
-    gain, shift, unit = _in_common_units(scale, offset)
+    gain, shift, unit = in_common_units(scale, offset)
     top, bottom = _as_written(value)
     return (top * unit - shift * bottom) / (gain * bottom) or 0.0  # -0.0 would set a float32's sign bit
 
@@ -49,6 +49,7 @@ def _as_written(number: Factor) -> tuple[int, int]:
 
 
 @cache
-def _in_common_units(scale: Factor, offset: Factor) -> tuple[int, int, int]:
+def in_common_units(scale: Factor, offset: Factor) -> tuple[int, int, int]:
+    """The scale and the offset as whole numbers, and what both are to be divided by."""
     (gain, gain_unit), (shift, shift_unit) = _as_written(scale), _as_written(offset)
     return gain * shift_unit, shift * gain_unit, gain_unit * shift_unit

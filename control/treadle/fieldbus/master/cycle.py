@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Generator
 from enum import Enum, auto
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
 from treadle.config.model.devices import PATIENCE_SHARE
 from treadle.fieldbus.master.link import SHORTEST_CONNECT, Link, Step
@@ -16,6 +16,7 @@ from treadle.signals import Json, Reading
 
 STOPPING = "the controller is stopping"
 _START_POLL = 0.005
+_READ: Final[Step] = Station.read
 
 
 class Need(Enum):
@@ -25,7 +26,8 @@ class Need(Enum):
     FOLLOW_UP = auto()  # changes are confirmed, and the gate may have others that waited for them
 
 
-SCAN, FOLLOW_UP = Need  # a member is slow to look up
+SCAN: Final = Need.SCAN  # a member is slow to look up
+FOLLOW_UP: Final = Need.FOLLOW_UP
 _Wait: TypeAlias = tuple[float, list[Link] | None]  # until a time, or sooner once all these links are idle
 _Script: TypeAlias = Generator[Need | _Wait, Permitted, None]
 _FOR_GOOD: _Wait = math.inf, None
@@ -161,7 +163,7 @@ class Cycle:
                     awaited.append(link)
                     link.is_owed_a_write = True
                 link.has_written_late = False
-                link.connection.begin(link.each(Station.read))
+                link.connection.begin(link.each(_READ))
         return awaited
 
     def _accept_scan(self, permitted: Permitted) -> None:
@@ -193,19 +195,19 @@ class Cycle:
 
     def _write(self) -> _Script:
         """In rounds over all devices, so that offs, then other changes, then triggers holds across them."""
-        while links := self._links_with(Station.has_changes):
+        while links := self._links_with_changes():
             confirmed = self._count_changes()
             yield from self._wait_for(self._begin_releases(links))
-            yield from self._on(self._links_with(Station.has_changes), self._change)
+            yield from self._on(self._links_with_changes(), self._change)
             if self._count_changes() == confirmed or not (more := (yield FOLLOW_UP)):
                 break
             for station in self._stations:
                 station.accept(more, is_scan=False)
-        if links := self._links_with(Station.has_upkeep):
+        if links := [link for link in self.links if any(each.has_upkeep() for each in link.stations)]:
             for link in links:  # or a setpoint that changes in every scan would starve a slow one's watchdog
                 link.is_owed_a_write |= not link.connection.idle
             yield from self._on(links, Station.upkeep)
-        if links := self._links_with(lambda station: station.image.shots):
+        if links := [link for link in self.links if any(each.image.shots for each in link.stations)]:
             self._drop_shots_out_of_turn()
             yield from self._on(links, Station.fire)
 
@@ -255,8 +257,8 @@ class Cycle:
             if link.mend():
                 yield from self._wait_for([link])
 
-    def _links_with(self, work: Callable[[Station], object]) -> list[Link]:
-        return [link for link in self.links if any(map(work, link.stations))]
+    def _links_with_changes(self) -> list[Link]:
+        return [link for link in self.links if any(each.has_changes() for each in link.stations)]
 
     def _on(self, links: list[Link], step: Step) -> _Script:
         """Takes a step on each of these links that is free. One of several may finish it late."""

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
 from treadle.fieldbus.master.station import Station
 from treadle.fieldbus.protocol.connection import Clock, Connection, Dialogue, Open, Sleep, Wait, failure_of
@@ -13,7 +13,7 @@ from treadle.fieldbus.protocol.errors import BusError, Busy, Garbled, Hushed, Un
 Step: TypeAlias = Callable[[Station], Dialogue[None]]
 
 SHORTEST_CONNECT = 1.0  # a first packet may wait for ARP
-_TRIES = 3  # of one step on a noisy line, before the next cycle has its turn
+_TRIES: Final = 3  # of one step on a noisy line, before the next cycle has its turn
 _SAFE_ATTEMPTS = 3  # at an exit, at the least
 _PAUSE = 0.05  # a device that takes one connection needs a moment to notice that the last is gone
 _POLL = 0.002  # at an exit, for an output on another connection

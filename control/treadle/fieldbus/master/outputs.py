@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from treadle.config.timing.traffic import Driven
 from treadle.signals import Reading, Value
+from treadle.signals.sharing import shared
 
 Cells: TypeAlias = tuple[int, ...]
 Permitted: TypeAlias = Mapping[str, Mapping[str, Value]]  # by machine, then by output
@@ -25,20 +26,18 @@ class OutputSlot:
         self.point = point = wire.point
         self.table, self.start, self.end = point.table, point.address, point.addresses.stop
         self.is_partial = point.is_partial
-        self.levels = [] if point.number else [point.encode(False), point.encode(True)]  # of a switch
+        self.levels = shared([] if point.number else [point.encode(False), point.encode(True)])  # a switch's
         self.hazardous = declared.hazardous
         self.is_trigger = declared.is_trigger
         # A command word is written to fire it. It has no value at rest, but it may have a word that stops.
         self.is_command = output.is_command
         self.has_safe_value = output.has_safe_value
-        self.safe: Cells = point.encode(declared.safe_value) if point.stop is None else (point.stop,)
+        self.safe: Cells = shared(point.encode(declared.safe_value) if point.stop is None else (point.stop,))
         self.rivals: list[OutputSlot] = []  # the other commands of its register
         self.may_wear = point.number and wire.write == "on_change" and not declared.hazardous
         self.confirmed_at = -math.inf
-        self._repeats = (
-            wire.repeats_when_safe and not self.is_command,
-            wire.repeats_when_on and not self.is_command,
-        )
+        self._repeats_when_safe = wire.repeats_when_safe and not self.is_command
+        self._repeats_when_on = wire.repeats_when_on and not self.is_command
         self.wanted = self.safe
         self.confirmed: Cells | None = self.safe  # None is unknown
         # It may be on until then, and the last run may have left it so. A bare command: it may yet act.
@@ -60,7 +59,8 @@ class OutputSlot:
     @property
     def is_repeated(self) -> bool:
         """Whether it may be written again, as it is now."""
-        return self._repeats[self.wanted != self.safe] and self.owns_its_cells
+        repeats = self._repeats_when_safe if self.wanted == self.safe else self._repeats_when_on
+        return repeats and self.owns_its_cells
 
     def must_stay(self, now: float) -> bool:
         """Whether it is still to stay on, for the sake of outputs that are on, or may yet come on."""

@@ -1,8 +1,10 @@
 """The beat of a loop, and the figures that say how well it is kept."""
 
+from typing import Final
+
 from treadle.signals import Json
 
-_SMOOTHING = 1 / 16  # of the running mean of the jitter
+_SMOOTHING: Final = 1 / 16  # of the running mean of the jitter
 
 
 class Pace:

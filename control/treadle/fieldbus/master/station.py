@@ -102,7 +102,10 @@ class Station:
     def accept(self, permitted: Permitted, *, is_scan: bool) -> None:
         if self._fault is None:
             now, image = self._clock.now, self.image
-            (image.accept if is_scan else image.follow_up)(permitted, now)
+            if is_scan:
+                image.accept(permitted, now)
+            else:
+                image.follow_up(permitted, now)
             self.writer.review()
             self.release_at = math.inf
             for slot in image.releases() if image.pending else ():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
 from treadle.config import Device
 from treadle.fieldbus.master.outputs import Cells, OutputSlot
@@ -13,11 +13,11 @@ from treadle.fieldbus.protocol.requests import Request, cells_in, most_written, 
 from treadle.signals import Point, Table
 from treadle.signals.spans import Span
 
-Words: TypeAlias = dict[tuple[Table, int], int]
+Words: TypeAlias = dict[Table, dict[int, int]]  # what was last written, by address
 
 _SILENT_CHARACTERS = 3.5  # between frames: [SERIAL] 2.5.1.1
 _QUICKEST_REBOOT = 0.2  # of a device's timeout
-_write_request = lru_cache(maxsize=4096)(write_request)  # a machine repeats the same few writes
+_write_request: Final = lru_cache(maxsize=4096)(write_request)  # a machine repeats the same few writes
 
 
 class Unit:
@@ -40,6 +40,8 @@ class Unit:
         self._writes = device.writes
         self._most_written = {each: 1 if device.writes == "single" else most_written(each) for each in Table}
         self._words = words  # shared by all the devices that name this unit
+        for table in Table:
+            words.setdefault(table, {})
 
     @property
     def free_at(self) -> float:
@@ -77,13 +79,13 @@ class Unit:
 
     def let_go(self, slot: OutputSlot) -> None:
         """Any later write to its register carries its safe value, whatever comes of its own."""
-        key, point = (slot.point.table, slot.point.address), slot.point
-        self._words[key] = self._words.get(key, 0) & ~point.mask | slot.safe[0]
+        words = self._words[slot.table]
+        words[slot.start] = words.get(slot.start, 0) & ~slot.point.mask | slot.safe[0]
 
     def forget_bits(self, point: Point, held: int) -> None:
         """Later writes to this register repeat no bit that the device does not hold."""
-        key = point.table, point.address
-        self._words[key] = self._words.get(key, held) & held
+        words = self._words[point.table]
+        words[point.address] = words.get(point.address, held) & held
 
     def read(self, point: Point) -> Dialogue[Cells]:
         """A point's cells, without the bits that are not its own."""
@@ -96,17 +98,13 @@ class Unit:
         point = self._traits.where_read(slot.point)
         yield from self.ask(read_request(Span(point.table, point.address, 1)))
 
-    def write(self, values: Iterable[tuple[Point, Cells]], *, once: bool = False) -> Dialogue[None]:
+    def write(self, values: list[tuple[Point, Cells]], *, once: bool = False) -> Dialogue[None]:
         """Writes points that lie side by side. Other signals' bits in their registers stay as they are.
 
         With `once`, it is never tried again, and later writes to the same register do not repeat these bits.
         """
-        words: Words = {}
-        for point, cells in values:
-            for address, cell in zip(point.addresses, cells, strict=True):
-                key = point.table, address
-                words[key] = words.get(key, self._words.get(key, 0)) & ~point.mask | cell
-        (table, start), cells = min(words), tuple(words[key] for key in sorted(words))
+        table, start, words = self._merged(values)
+        cells = tuple([words[address] for address in range(start, start + len(words))])
         if self._writes == "single":
             requests = [
                 _write_request(table, at, (cell,), multiple=False) for at, cell in enumerate(cells, start)
@@ -119,15 +117,18 @@ class Unit:
             for request in requests:
                 yield from self.ask(request, once=once)
         except Garbled:  # it has most likely acted, and a neighbour's write must not undo that
-            self._words.update(words)
+            self._words[table].update(words)
             raise
         if not once:
-            self._words.update(words)
+            self._words[table].update(words)
 
     def runs(self, slots: Iterable[OutputSlot]) -> list[list[OutputSlot]]:
         """Groups outputs for `write`: neighbours only, since a gap may belong to someone else."""
+        return self.runs_in_order(by_address(slots))
+
+    def runs_in_order(self, slots: list[OutputSlot]) -> list[list[OutputSlot]]:
         runs: list[list[OutputSlot]] = []
-        for slot in sorted(slots, key=_place_of):
+        for slot in slots:
             if runs and self._continues(runs[-1], slot):
                 runs[-1].append(slot)
             else:
@@ -137,10 +138,27 @@ class Unit:
     def requests_for(self, run: list[OutputSlot]) -> int:
         return run[-1].end - run[0].start if self._writes == "single" else 1
 
+    def _merged(self, values: list[tuple[Point, Cells]]) -> tuple[Table, int, dict[int, int]]:
+        """Their table, their first address, and the whole word for each address."""
+        table, start = values[0][0].table, values[0][0].address
+        last = self._words[table]
+        words: dict[int, int] = {}
+        for point, cells in values:
+            address, kept = point.address, ~point.mask
+            start = min(start, address)
+            for cell in cells:
+                words[address] = words.get(address, last.get(address, 0)) & kept | cell
+                address += 1
+        return table, start, words
+
     def _continues(self, run: list[OutputSlot], slot: OutputSlot) -> bool:
         if slot.table is not run[0].table or slot.start > run[-1].end:
             return False
         return slot.end - run[0].start <= self._most_written[slot.table]
+
+
+def by_address(slots: Iterable[OutputSlot]) -> list[OutputSlot]:
+    return sorted(slots, key=_place_of)
 
 
 def _place_of(slot: OutputSlot) -> tuple[Table, int]:

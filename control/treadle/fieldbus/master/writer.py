@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from treadle.config import Device
 from treadle.fieldbus.master.outputs import OutputImage, OutputSlot
-from treadle.fieldbus.master.unit import Unit
+from treadle.fieldbus.master.unit import Unit, by_address
 from treadle.fieldbus.protocol.connection import Clock, Dialogue
 from treadle.fieldbus.protocol.errors import Refused, Unsupported
 
@@ -19,11 +19,12 @@ class Writer:
         self._clock = clock
         self._unit = unit
         self._image = image
+        self._held = by_address(image.held)
         self._retry_time = retry_time
         self._trying_since: float | None = None  # to take outputs safe that may be on
 
-    def next_run(self, chosen: Callable[[OutputSlot], bool], done: Container[OutputSlot]) -> list[OutputSlot]:
-        runs = self._unit.runs([slot for slot in self._image.held if slot not in done and chosen(slot)])
+    def next_run(self, chosen: Callable[[OutputSlot], bool], done: set[OutputSlot]) -> list[OutputSlot]:
+        runs = self._unit.runs_in_order([slot for slot in self._held if slot not in done and chosen(slot)])
         return runs[0] if runs else []
 
     def release_runs(self) -> list[list[OutputSlot]]:

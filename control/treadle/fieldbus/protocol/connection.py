@@ -4,12 +4,12 @@ import math
 from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import dataclass
-from enum import Enum, auto
-from typing import NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import Final, NamedTuple, TypeAlias, TypeVar
 
 from treadle.config.model.fields import format_duration
 from treadle.fieldbus.host import Port
 from treadle.fieldbus.protocol.errors import BusError, Garbled, Refused
+from treadle.fieldbus.protocol.framing import Framing
 from treadle.fieldbus.protocol.requests import Request
 
 _LAST_CHANCE = 0.05  # for a request in flight at an exit, before its socket is reset
@@ -48,41 +48,16 @@ class Sleep(NamedTuple):
 _Outcome = TypeVar("_Outcome")
 Wait: TypeAlias = Ask | Open | Sleep
 Dialogue: TypeAlias = Generator[Wait, bytes, _Outcome]
+_Whole: TypeAlias = Generator[Wait | None, bytes, None]
 
 
-class Framing(Protocol):
-    """`receive`, `overhear` and `expire` raise BusError."""
-
-    can_recall: bool
-    heard: bool
-    broken_off_at: float
-
-    def free_at(self, unit: int) -> float: ...
-
-    def frame(self, unit: int, request: Request, now: float, timeout: float) -> bytes: ...
-
-    def receive(self, data: bytes, now: float) -> bytes | None:
-        """The reply's PDU, once it is whole."""
-
-    def overhear(self, data: bytes, now: float) -> None:
-        """Bytes that came with no request in flight."""
-
-    def expire(self, now: float) -> bytes: ...
-
-    def doubt(self) -> None:
-        """The exchange went wrong, so more of its reply may follow."""
-
-
-class _Awaiting(Enum):
-    NOTHING = auto()
-    OPENING = auto()
-    READINESS = auto()
-    SILENCE = auto()
-    REPLY = auto()
-    TIME = auto()
-
-
-_NOTHING, _OPENING, _READINESS, _SILENCE, _REPLY, _TIME = _Awaiting  # a member is slow to look up
+# What a connection awaits. Numbers, as an enum's members are slow to look up.
+_NOTHING: Final = 0
+_OPENING: Final = 1
+_READINESS: Final = 2
+_SILENCE: Final = 3
+_REPLY: Final = 4
+_TIME: Final = 5
 
 
 class Connection:
@@ -100,14 +75,14 @@ class Connection:
         self._clock = clock
         self._is_socket = is_socket
         self._connect_delay = connect_delay
-        self._dialogue: Dialogue[None] | None = None
-        self._awaiting = _NOTHING
+        self._dialogue: _Whole | None = None
+        self._awaiting: int = _NOTHING
         self._ask: Ask
         self._too_old_at = self._reply_by = math.inf
 
     def begin(self, dialogue: Dialogue[None]) -> None:
         """Only while it is idle."""
-        self._dialogue, self.idle = dialogue, False
+        self._dialogue, self.idle = _whole(dialogue), False
         self._resume(None)
 
     def interrupt(self, dialogue: Dialogue[None]) -> None:
@@ -115,7 +90,7 @@ class Connection:
         if self._dialogue is not None:
             self._dialogue.close()
         if self._awaiting in (_REPLY, _OPENING, _READINESS):
-            self._dialogue = _whatever_comes(dialogue)
+            self._dialogue = _whole(_whatever_comes(dialogue))
             next(self._dialogue)
             if self._awaiting is _REPLY and self._framing.can_recall:
                 self.deadline = self._reply_by = min(self.deadline, self._clock.now + _LAST_CHANCE)
@@ -186,20 +161,20 @@ class Connection:
         dialogue = self._dialogue
         assert dialogue is not None
         self._awaiting, self.deadline = _NOTHING, math.inf
-        try:
-            while True:
-                if outcome is None:
-                    step = next(dialogue)
-                else:
-                    step = dialogue.send(outcome) if isinstance(outcome, bytes) else dialogue.throw(outcome)
-                if not isinstance(step, Ask):
-                    self._wait(step)
-                    return
-                self._ask, self._too_old_at = step, math.inf
-                if (outcome := BusError(self.closed) if self.closed else self._send()) is None:
-                    return
-        except StopIteration:
-            self._dialogue, self.idle = None, True
+        while True:
+            if outcome is None:
+                step = next(dialogue)
+            else:
+                step = dialogue.send(outcome) if isinstance(outcome, bytes) else dialogue.throw(outcome)
+            if step is None:
+                self._dialogue, self.idle = None, True
+                return
+            if not isinstance(step, Ask):
+                self._wait(step)
+                return
+            self._ask, self._too_old_at = step, math.inf
+            if (outcome := BusError(self.closed) if self.closed else self._send()) is None:
+                return
 
     def _wait(self, step: Open | Sleep) -> None:
         if isinstance(step, Open):
@@ -267,6 +242,12 @@ def failure_of(dialogue: Dialogue[object], kind: type[BusError] = Refused) -> Di
             raise
         return error
     return None
+
+
+def _whole(dialogue: Dialogue[None]) -> _Whole:
+    """Its end is a last step, which costs far less than to catch StopIteration."""
+    yield from dialogue
+    yield None
 
 
 def _whatever_comes(then: Dialogue[None]) -> Dialogue[None]:

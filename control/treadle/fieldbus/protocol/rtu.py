@@ -11,19 +11,17 @@ from collections.abc import Mapping
 from treadle.config.model.fields import format_duration
 from treadle.config.model.routes import Route
 from treadle.fieldbus.protocol.errors import BusError, Garbled
+from treadle.fieldbus.protocol.framing import Framing
 from treadle.fieldbus.protocol.requests import Request, checksum
 
 _SHORTEST_FRAME = 5  # unit, function, exception code and checksum
 _TURNING = b"\x00\xff"  # what a line driver that turns round can look like
 
 
-class RtuFraming:
-    can_recall = False  # a frame on the wire cannot be called back
-
+class RtuFraming(Framing):
     def __init__(self, route: Route, delays: Mapping[int, float]) -> None:
         """`delays` is the extra silence that each unit needs before a request."""
-        self.heard = False  # anything at all, since the request
-        self.broken_off_at = math.inf  # the reply has begun, and after this its rest is taken to be lost
+        super().__init__(can_recall=False)  # a frame on the wire cannot be called back
         self._route = route
         self._gaps = {unit: route.frame_gap + delay for unit, delay in delays.items()}
         self._sent = self._echo = self._received = b""

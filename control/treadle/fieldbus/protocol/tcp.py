@@ -3,45 +3,45 @@
 import math
 import struct
 from collections.abc import Mapping
+from typing import Final
 
 from treadle.config.model.fields import format_duration
 from treadle.fieldbus.protocol.errors import BusError
+from treadle.fieldbus.protocol.framing import Framing
 from treadle.fieldbus.protocol.requests import Request
 
 _HEADER = struct.Struct(">HHHB")  # transaction, protocol, length (which counts the unit), unit
-_HEADER_SIZE = _HEADER.size
-_LONGEST_PDU = 253  # [APP] 4.1
-_NO_UNIT = 0xFF  # [TCP] 4.4.1.3: the unit id of a device that is not behind a gateway says nothing
+_HEADER_SIZE: Final = 7
+_pack: Final = _HEADER.pack
+_LONGEST_PDU: Final = 253  # [APP] 4.1
+_NO_UNIT: Final = 0xFF  # [TCP] 4.4.1.3: the unit id of a device that is not behind a gateway says nothing
 
 
-class TcpFraming:
-    can_recall = True  # resetting the socket ends a request
-    broken_off_at = math.inf  # TCP loses no bytes
-
+class TcpFraming(Framing):
     def __init__(self, delays: Mapping[int, float]) -> None:
         """`delays` is the silence that each unit needs before a request."""
-        self.heard = False  # anything at all, since the request
+        super().__init__(can_recall=True)  # resetting the socket ends a request
         self._received = b""
         self._transaction = self._unit = 0
         self._timeout = 0.0
-        self._delays = delays
+        self._delays = {unit: delay for unit, delay in delays.items() if delay}
         self._heard_at = -math.inf
 
     def free_at(self, unit: int) -> float:
-        return self._heard_at + self._delays[unit]
+        return self._heard_at + (self._delays.get(unit, 0.0) if self._delays else 0.0)
 
     def frame(self, unit: int, request: Request, now: float, timeout: float) -> bytes:
         self._transaction, self._unit, self._timeout = self._transaction % 0xFFFF + 1, unit, timeout
         self._received, self.heard = b"", False
-        return _HEADER.pack(self._transaction, 0, len(request.pdu) + 1, unit) + request.pdu
+        return _pack(self._transaction, 0, len(request.pdu) + 1, unit) + request.pdu
 
     def receive(self, data: bytes, now: float) -> bytes | None:
         """[TCP] 4.4.1.3 pairs a reply with its request by the transaction id. We check the rest too."""
-        self._received = frame = self._received + data
+        self._received = frame = self._received + data if self._received else data
         self._heard_at, self.heard = now, True
         if len(frame) < _HEADER_SIZE:
             return None
-        transaction, protocol, length, unit = _HEADER.unpack_from(frame)
+        transaction, protocol, length, unit = _word(frame, 0), _word(frame, 2), _word(frame, 4), frame[6]
         missing = _HEADER_SIZE + length - 1 - len(frame)
         if protocol != 0:
             raise BusError("the reply is not Modbus TCP")
@@ -64,3 +64,7 @@ class TcpFraming:
 
     def doubt(self) -> None:
         """The connection is reset, and nothing of it remains."""
+
+
+def _word(frame: bytes, at: int) -> int:
+    return frame[at] << 8 | frame[at + 1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from typing import Final
 
 from treadle.blocks import Refused, Tick
 from treadle.config import Machine
@@ -13,7 +14,7 @@ from treadle.scan.messages import Command
 from treadle.signals import Json, Kind, Memory, Reading, Value, msg, suggest
 
 MAINTENANCE_COMMANDS = ("selftest", "manual")
-MANUAL_TIME = 300.0  # a choice that nobody has used for this long is forgotten
+MANUAL_TIME: Final = 300.0  # a choice that nobody has used for this long is forgotten
 _LAST_DATE = 253402300799  # the end of the year 9999
 _ACTIONS = ("start", "keepalive", "go", "stuck", "repeat", "done", "skip", "abort")
 

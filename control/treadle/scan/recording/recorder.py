@@ -10,13 +10,16 @@ from typing import Any, Final
 
 from treadle.expressions import truth
 from treadle.scan.machine import MachineScan
-from treadle.scan.messages import Command, Result
+from treadle.scan.messages import Command
+from treadle.scan.result import Result
 from treadle.signals import Json, Reading, Value
 
 FORMAT = 2
 WINDOW = 30.0
 READING_KEYS = ("faults", "stored", "date", "confirmed_at", "began", "others", "followed_up")
 _ABSENT: Final = object()
+_pack: Final = marshal.dumps
+_PACKING: Final = 2  # later versions keep a table of what repeats, which takes as long again
 _STRETCH = 5.0  # between snapshots; a recording is at most this much longer than the window
 
 
@@ -25,6 +28,7 @@ class _Stretch:
         self.snapshot = snapshot  # before its first scan
         self.began = 0.0  # that scan's time
         self.times = array("d")
+        self.add_time = self.times.append
         self.changes: list[bytes] = []  # the first is whole
 
 
@@ -44,7 +48,7 @@ class Changes:
 class Recorder:
     def __init__(self, scan: MachineScan, phase: float = 0.0) -> None:
         """A `phase` of its own, from 0 to 1, keeps a line's snapshots out of one scan."""
-        self._scan = scan
+        self.scan = scan
         self._length = _STRETCH * (1 - phase)  # of the stretch that is going on
         self._stretches: deque[_Stretch] = deque()
         self._reading: Reading | None = None  # of the last scan, unless a stretch begins
@@ -54,16 +58,16 @@ class Recorder:
         self, now: float, reading: Reading, commands: Sequence[Command], result: Result
     ) -> Json | None:
         """Call it after each scan, with a reading that will not change. A new trip returns the recording."""
-        stretch, state = self._stretch, self._scan.chart.active
-        stretch.times.append(now)
+        stretch, state = self._stretch, self.scan.chart.active
+        stretch.add_time(now)
         last, is_steady = self._reading, result.outputs is self._outputs and state is self._state
         if last is None:
             stretch.began = now
         if last is None or commands or not (is_steady and _differ_in_values_alone(reading, last)):
             if len(change := self._change(now, reading, commands, result.outputs, state)) > 1:
-                stretch.changes.append(marshal.dumps(change))
+                stretch.changes.append(_pack(change, _PACKING))
         elif inputs := _differences(reading.values, last.values):  # as an analogue one does in every scan
-            stretch.changes.append(marshal.dumps({"at": now, "inputs": inputs}))
+            stretch.changes.append(_pack({"at": now, "inputs": inputs}, _PACKING))
         self._reading = reading
         trip = next((event for event in result.events if event.get("first_out")), None)
         recording = self._recording(trip) if trip else None
@@ -75,7 +79,7 @@ class Recorder:
         return recording
 
     def _begin_stretch(self) -> None:
-        self._stretch = _Stretch(self._scan.snapshot())
+        self._stretch = _Stretch(self.scan.snapshot())
         self._stretches.append(self._stretch)
         self._reading = None
         self._outputs: dict[str, Value] = {}
@@ -96,7 +100,7 @@ class Recorder:
         if outputs != self._outputs:
             change["outputs"] = _differences(outputs, self._outputs)
         if state != self._state:
-            change["state"] = self._scan.chart.state
+            change["state"] = self.scan.chart.state
             if "." in "".join([*state, *self._state]):
                 change["active"] = state
         if last is None or reading.pending != last.pending:
@@ -112,7 +116,7 @@ class Recorder:
         return change
 
     def _recording(self, trip: Json) -> Json:
-        machine = self._scan.machine
+        machine = self.scan.machine
         return {
             "format": FORMAT,
             "machine": machine.name,
@@ -127,7 +131,7 @@ class Recorder:
 
     def _causes(self, trip: str) -> list[str]:
         """The signals that the first cause points to."""
-        scan = self._scan
+        scan = self.scan
         gate, machine = scan.gate, scan.machine
         rule, names = machine.interlocks.get(trip), set[str]()
         if rule and rule.condition:
