@@ -38,7 +38,7 @@ class Compile(BuildHookInterface):
 
 
 def _compile(paths: list[str]) -> None:
-    level = os.environ.get("MYPYC_OPT_LEVEL", "1")  # 2 takes longer to build, and ran no faster
+    level = os.environ.get("MYPYC_OPT_LEVEL", "2")
     extensions = mypycify([*_MYPY_FLAGS, *paths], opt_level=level, debug_level="0", group_name=_LIBRARY)
     for extension in extensions:
         extension.extra_compile_args = [*extension.extra_compile_args, *_DIRECT_CALLS]

@@ -16,6 +16,7 @@ from treadle.config.machine_type import COMMANDS
 from treadle.dashboard.settings import Source
 from treadle.mqtt.contract.payloads import Reply, Request
 from treadle.mqtt.contract.topics import PAYLOADS, Topics
+from treadle.mqtt.delivery import Client
 from treadle.signals import Json, msg
 
 EVERYTHING = ("events", "meta", "state", "io", "conditions", "values", "trace")
@@ -99,14 +100,14 @@ class Link:
         finally:
             del self._asked[request.id]
 
-    async def _listen(self, client: aiomqtt.Client) -> None:
+    async def _listen(self, client: Client) -> None:
         client.pending_calls_threshold = 1000
         for leaf in self._leaves:  # one by one, so that what is retained fits in the broker's queue
             await client.subscribe(self._topics.of("+", leaf), qos=1)
         await client.subscribe(self._topics.status, qos=1)  # last: it vouches for the others
         self._client = client
         self._listener.connected()
-        async for message in client.messages:
+        async for message in client.arrivals():
             if message.payload:
                 self._take(message.topic.value, message.payload, replayed=message.retain)
 

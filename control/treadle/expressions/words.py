@@ -8,6 +8,8 @@ from treadle.expressions.kinds import Scope
 from treadle.expressions.syntax import function_of, parse
 from treadle.signals import Values, msg
 
+_DESCRIBED: dict[object, str] = {}
+
 
 def unmet(expression: Expression, scope: Scope, now: Values, before: Values) -> list[str]:
     """The conditions of an expression that do not hold, or cannot be known."""
@@ -15,7 +17,12 @@ def unmet(expression: Expression, scope: Scope, now: Values, before: Values) -> 
 
 
 def describe(expression: Expression, scope: Scope) -> str:
-    return _words(expression.tree, scope, holds=True)
+    """A report asks for the same few, five times a second."""
+    signals = [scope[name] for name in sorted(expression.names) if name in scope]
+    key = expression.source, *[(signal.label, signal.label_off) for signal in signals]
+    if key not in _DESCRIBED:
+        _DESCRIBED[key] = _words(expression.tree, scope, holds=True)
+    return _DESCRIBED[key]
 
 
 def truth(condition: Expression, now: Values, before: Values) -> bool | None:

@@ -42,30 +42,32 @@ class Driver:
         try:
             if event is not None:
                 event()
-            deadline = self.advance()
+            self._go_on()
         except Exception as error:  # noqa: BLE001 - the owner raises it again, once outputs are safe
             self.fail(error)
-            return
-        if deadline < self._rings_at:  # a ring that comes too early costs less than setting it each time
-            self._alarm = self._alarm or self.host.alarm(self._ring)
-            self._alarm.set(deadline)
-            self._rings_at = deadline
 
     def receive(self, connection: Connection, data: bytes) -> None:
         """A reply that only leads to the next request is no news to the owner."""
         self.read_clock()
         try:
             connection.received(data)
+            if connection.idle or connection.deadline < self._rings_at:
+                self._go_on()
         except Exception as error:  # noqa: BLE001 - as in `handle`
             self.fail(error)
-            return
-        if connection.idle or connection.deadline < self._rings_at:
-            self.handle()
 
     def close(self) -> None:
         if self._alarm is not None:
             self._alarm.close()
         self._alarm, self._rings_at = None, math.inf
+
+    def _go_on(self) -> None:
+        deadline = self.advance()
+        if deadline < self._rings_at:  # a ring that comes too early costs less than setting it each time
+            if self._alarm is None:
+                self._alarm = self.host.alarm(self._ring)
+            self._alarm.set(deadline)
+            self._rings_at = deadline
 
     def _ring(self) -> None:
         self._rings_at = math.inf

@@ -71,6 +71,9 @@ class Loop:
             if trial is not None:
                 trial.end(None, "nobody waits for it")
 
+    def outages(self) -> dict[str, str | None]:
+        return self._cycle.outages()
+
     def health(self) -> Json:
         return self._cycle.health(self._driver.host.now())
 

@@ -181,22 +181,25 @@ class Service:
 
     async def _keep_alarms(self) -> None:
         online: dict[str, bool] = {}
+        devices = list(self.health()["devices"])
         while True:
             await asyncio.sleep(_ALARM_PERIOD)
             self.alarms.update()
-            for name, device in self.health()["devices"].items():
-                if device["online"] and not online.get(name):
+            outages = {name: cause for loop in self.loops for name, cause in loop.outages().items()}
+            for name in devices:
+                if name not in outages and not online.get(name):
                     log.info("device online", device=name)
-                elif not device["online"] and device["last_error"] and online.get(name, True):
-                    log.warning("device offline", device=name, cause=device["last_error"])
+                elif outages.get(name) and online.get(name, True):
+                    log.warning("device offline", device=name, cause=outages[name])
                 else:
                     continue
-                online[name] = device["online"]
+                online[name] = name not in outages
 
     def _announce(self, events: list[Json]) -> None:
         if self._uplink:
             self._uplink.stir({event["machine"] for event in events} & self.line.machines.keys(), stored=True)
+        logger = log.bind()  # once, as `log` makes a logger anew for each use
         for event in events:
             abnormal = event["type"] == "trip" or (event["type"] == "alarm" and event.get("active"))
             fields = {key: value for key, value in event.items() if key not in _UNLOGGED}
-            log.bind(**fields).log(logging.WARNING if abnormal else logging.INFO, str(event["type"]))
+            logger.bind(**fields).log(logging.WARNING if abnormal else logging.INFO, str(event["type"]))

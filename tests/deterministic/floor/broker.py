@@ -97,19 +97,14 @@ class Client:
             except TimeoutError:
                 raise MqttError("operation timed out") from None
 
-    @property
-    def messages(self):
-        return self
+    async def publish_together(self, messages):
+        sending = [self.publish(*message, timeout=math.inf) for message in messages]
+        for error in filter(None, await asyncio.gather(*sending, return_exceptions=True)):
+            raise error
 
-    def take_waiting(self):
-        return None if self._heard.empty() or self._lost.is_set() else self._heard.get_nowait()
-
-    def __aiter__(self):
-        return self
-
-    async def __anext__(self):
-        if message := await self._heard.get():
-            return message
+    async def arrivals(self):
+        while message := await self._heard.get():
+            yield message
         raise MqttError("disconnected during message iteration")
 
     def _check(self):

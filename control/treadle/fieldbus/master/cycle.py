@@ -119,6 +119,10 @@ class Cycle:
         tell((None, f"{machine}.{output} is not a held output of {device}"))
         return None
 
+    def outages(self) -> dict[str, str | None]:
+        """The devices that are not online, each with its last error, if it has had one."""
+        return {station.name: station.last_error for station in self._stations if not station.is_sound}
+
     def health(self, now: float) -> Json:
         return {
             "devices": {station.name: station.health(now) for station in self._stations},

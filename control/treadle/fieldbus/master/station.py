@@ -65,7 +65,7 @@ class Station:
         self._may_have_ignored = False  # its safe values, so that the next refresh writes them all
         self._may_have_rebooted = False
         self._errors, self._error_at = 0, -math.inf
-        self._last_error: str | None = None
+        self.last_error: str | None = None
 
     # The cycle, in its order. A dialogue raises BusError, for the link to pass to `fail`.
 
@@ -248,7 +248,7 @@ class Station:
 
     def note(self, error: BusError) -> None:
         self._errors += 1
-        self._last_error, self._error_at = str(error), self._clock.now
+        self.last_error, self._error_at = str(error), self._clock.now
         if isinstance(error, Garbled):  # what passed for noise may have been a reboot
             self._unread, self._may_have_rebooted = self._read_back, True
 
@@ -297,13 +297,17 @@ class Station:
         if self.online:
             self._fault = None
 
+    @property
+    def is_sound(self) -> bool:
+        return self.online and self._fault is None
+
     def health(self, now: float) -> Json:
         is_polled = self._blocks and all(block.due_at > self._read_at for block in self._blocks)
         read_at = max(block.read_at for block in self._blocks) if is_polled else self._read_at
         return {
-            "online": self.online and self._fault is None,
+            "online": self.is_sound,
             "age_ms": round((now - read_at) * 1000, 1) if read_at > -math.inf else None,
-            "last_error": self._last_error,
+            "last_error": self.last_error,
             "errors": self._errors,
         }
 
@@ -314,7 +318,7 @@ class Station:
 
     def _overdue(self, cause: str) -> BusError:
         is_why = self._clock.now - self._error_at <= self._longest_wait and self.running
-        return BusError(f"{cause}: {self._last_error}" if is_why else cause)
+        return BusError(f"{cause}: {self.last_error}" if is_why else cause)
 
     def _note_read(self, began: float) -> None:
         self._sampled_at, self._read_at = began, self._clock.now

@@ -15,7 +15,6 @@ from treadle.signals.spans import Span
 
 Words: TypeAlias = dict[Table, dict[int, int]]  # what was last written, by address
 
-_SILENT_CHARACTERS = 3.5  # between frames: [SERIAL] 2.5.1.1
 _QUICKEST_REBOOT = 0.2  # of a device's timeout
 _write_request: Final = lru_cache(maxsize=4096)(write_request)  # a machine repeats the same few writes
 
@@ -34,7 +33,7 @@ class Unit:
         self._id = device.unit
         self._timeout = device.timeout
         self._retry_after = device.retry_after
-        usual_pause = device.frame_delay + _SILENT_CHARACTERS * device.route.character_time
+        usual_pause = device.frame_delay + (device.route.frame_gap if device.route.rtu else 0.0)
         self._quickest_reboot = usual_pause + device.timeout * _QUICKEST_REBOOT
         self._traits = device.traits
         self._writes = device.writes

@@ -1,33 +1,17 @@
 """One connection, which keeps note of what it had in hand if it ends."""
 
 import asyncio
-import math
 from collections.abc import AsyncIterator, Iterable
-from itertools import islice
-from typing import NamedTuple
 
 import aiomqtt
 
+from treadle.mqtt.delivery.client import IN_FLIGHT, Client, Message
 from treadle.mqtt.delivery.limits import Limits
 
 _SMALL = 1024  # bytes that every broker is taken to carry
 _REFUSED = 0x80  # a subscription's return code (MQTT 3.1.1, 3.9.3)
 _PENDING_CALLS = 100  # aiomqtt logs a warning for each one beyond
-IN_FLIGHT = 20  # messages that await the broker's acknowledgement together
-_PATIENCE = 10.0  # for that, as is aiomqtt's own
-
-
-class Message(NamedTuple):
-    topic: str
-    payload: bytes
-    qos: int
-    retain: bool = False
-
-
-class Client(aiomqtt.Client):
-    def take_waiting(self) -> aiomqtt.Message | None:
-        """`messages` spends a task and three turns of the loop on each, even if it has come already."""
-        return None if self._queue.empty() else self._queue.get_nowait()
+_PATIENCE = 10.0  # for an acknowledgement, as is aiomqtt's own
 
 
 class Channel:
@@ -42,12 +26,8 @@ class Channel:
         self._trial_turn = asyncio.Lock()
         self._asking_to_read_back = False
 
-    async def messages(self) -> AsyncIterator[aiomqtt.Message]:
-        """It lets other work in at least once in `IN_FLIGHT` of them."""
-        async for first in self._client.messages:
-            yield first
-            for message in islice(iter(self._client.take_waiting, None), IN_FLIGHT - 1):
-                yield message
+    def messages(self) -> AsyncIterator[aiomqtt.Message]:
+        return self._client.arrivals()
 
     async def subscribe(self, topic: str, qos: int) -> None:
         [code] = await self._client.subscribe(topic, qos=qos)
@@ -93,7 +73,7 @@ class Channel:
                 self._carried, self._on_trial = max(self._carried, self._on_trial), None
 
     async def publish_all(self, messages: Iterable[Message]) -> None:
-        """In order: tasks start in order, and a message that is tried alone waits for those before it."""
+        """In order: a message that is tried alone waits for those before it."""
         together: list[Message] = []
         for message in messages:
             topic, payload, qos, retain = message
@@ -116,15 +96,10 @@ class Channel:
             self._limits.forget()
 
     async def _publish_together(self, messages: list[Message]) -> None:
-        """Under one timeout, since aiomqtt's own costs a task and a timer for each."""
         if not messages:
             return
-        sending = [self._client.publish(*message, timeout=math.inf) for message in messages]
         try:
             async with asyncio.timeout(_PATIENCE):
-                outcomes = await asyncio.gather(*sending, return_exceptions=True)
+                await self._client.publish_together(messages)
         except TimeoutError:
             raise aiomqtt.MqttError("Operation timed out") from None
-        for outcome in outcomes:
-            if outcome is not None:
-                raise outcome

@@ -8,7 +8,8 @@ from time import monotonic
 from typing import TypeAlias
 
 from treadle.mqtt.contract.topics import Topics
-from treadle.mqtt.delivery.channel import IN_FLIGHT, Channel, Message
+from treadle.mqtt.delivery.channel import Channel
+from treadle.mqtt.delivery.client import IN_FLIGHT, Message
 from treadle.mqtt.ports import EventLog
 from treadle.signals import Json
 
