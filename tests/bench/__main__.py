@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tests.bench import bridges, growth, plant, reaction, wall, year
-from tests.bench.harness import OTHER_CORES
+from tests.bench.harness import AS_SHIPPED, OTHER_CORES
 from tests.support.mosquitto import Mosquitto
 from treadle.service.scanner import is_compiled
 
@@ -40,7 +40,7 @@ def main():
     met = []
     for bench in [known[name] for name in options.names] or USUAL:
         print(f"{bench.__name__}: {bench.__doc__}", flush=True)
-        with TemporaryDirectory() as folder, Mosquitto(Path(folder)) as broker:
+        with TemporaryDirectory() as folder, Mosquitto(Path(folder), *AS_SHIPPED) as broker:
             met += bench(Path(folder), broker, options.seconds)
     return not all(met)
 

@@ -23,6 +23,7 @@ _CORES = sorted(os.sched_getaffinity(0))
 OWN_CORE, OTHER_CORES = _CORES[-1:], _CORES[:-1] or _CORES
 CONTROLLERS_CORES = _CORES[1:] or _CORES  # of a plant
 WARM_UP = 6.0
+AS_SHIPPED = "allow_anonymous true", "max_queued_messages 10000"  # the queue of deploy/mosquitto
 
 
 @dataclass

@@ -10,15 +10,17 @@
  * the rig needs no timer of its own. SCANS are the reads of the device that was read least.
  * The addresses are those of config/press.yaml.
  */
+#include <errno.h>
 #include <limits.h>
 #include <modbus/modbus.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
-#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/epoll.h>
+#include <sys/socket.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -64,14 +66,13 @@ static const Step WORK[] = { /* whole cycles of about four seconds */
 #define SCRIPT(name, steps, again) {name, steps, sizeof steps / sizeof *steps, again}
 static const Script SCRIPTS[] = {SCRIPT("copy", COPY, 0), SCRIPT("weld", WELD, 0), SCRIPT("work", WORK, 3)};
 
-typedef struct { modbus_t *bus; modbus_mapping_t *map; int step, shown, mute, scans, blips; double due; } Device;
+typedef struct { modbus_t *bus; modbus_mapping_t *map; int listener, client, step, shown, mute, scans, blips; double due; } Device;
 
 enum { MOST_DEVICES = 256, MOST_SAMPLES = 1 << 20, STALL_SECONDS = 5 };
 static Device devices[MOST_DEVICES];
-static struct pollfd watched[1 + 2 * MOST_DEVICES]; /* standard input, then each listener and its client */
 static const Script *script;
 static double samples[MOST_SAMPLES];
-static int count, sampled, stalls;
+static int count, sampled, stalls, watcher;
 
 static double now(void) {
     struct timespec t;
@@ -106,14 +107,16 @@ static void after_reply(Device *device, double time) {
     begin(device, device->step + 1, time);
 }
 
-static void serve(Device *device, struct pollfd *client) {
+/* On loopback a request comes whole. `modbus_receive` would take six calls for it, on the dashboard's core. */
+static void serve(Device *device) {
     uint8_t request[MODBUS_TCP_MAX_ADU_LENGTH];
-    int size = modbus_receive(device->bus, request);
+    int size = recv(device->client, request, sizeof request, MSG_DONTWAIT);
     double time = now();
-    if (size < 0) {
-        close(client->fd);
-        client->fd = -1;
-    } else if (size && !device->mute) {
+    if (size < 0 && errno == EAGAIN) return;
+    if (size <= 0) {
+        close(device->client);
+        device->client = -1;
+    } else if (!device->mute) {
         int is_scan = request[modbus_get_header_length(device->bus)] == MODBUS_FC_READ_DISCRETE_INPUTS;
         int blips = is_scan && device->blips;
         before_reply(device, time);
@@ -150,36 +153,51 @@ static void obey(void) {
     fflush(stdout);
 }
 
-int main(int argc, char **argv) {
+enum { ORDER, CALLER, REQUEST, KINDS };
+
+static void watch(int descriptor, int kind, int device) {
+    struct epoll_event event = {EPOLLIN, {.u32 = device * KINDS + kind}};
+    epoll_ctl(watcher, EPOLL_CTL_ADD, descriptor, &event);
+}
+
+static void admit(Device *device) {
     int on = 1;
+    if (device->client >= 0) close(device->client);
+    device->client = modbus_tcp_accept(device->bus, &device->listener);
+    setsockopt(device->client, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    watch(device->client, REQUEST, device - devices);
+    begin(device, 0, now() + 1);
+}
+
+int main(int argc, char **argv) {
+    struct epoll_event ready[MOST_DEVICES];
     count = argc == 3 ? atoi(argv[2]) : 0;
     for (size_t at = 0; count && at < sizeof SCRIPTS / sizeof *SCRIPTS; at++)
         if (!strcmp(argv[1], SCRIPTS[at].name)) script = &SCRIPTS[at];
     if (!script || count > MOST_DEVICES) return 2;
     signal(SIGPIPE, SIG_IGN);
-    watched[0] = (struct pollfd){0, POLLIN, 0};
+    watcher = epoll_create1(0);
+    watch(STDIN_FILENO, ORDER, 0);
     for (int at = 0; at < count; at++) {
         struct sockaddr_in address;
         socklen_t size = sizeof address;
         devices[at].bus = modbus_new_tcp("127.0.0.1", 0);
         devices[at].map = modbus_mapping_new(2000, 2000, 1, 1);
-        watched[1 + 2 * at] = (struct pollfd){modbus_tcp_listen(devices[at].bus, 4), POLLIN, 0};
-        watched[2 + 2 * at] = (struct pollfd){-1, POLLIN, 0};
-        getsockname(watched[1 + 2 * at].fd, (struct sockaddr *)&address, &size);
+        devices[at].listener = modbus_tcp_listen(devices[at].bus, 4);
+        devices[at].client = -1;
+        watch(devices[at].listener, CALLER, at);
+        getsockname(devices[at].listener, (struct sockaddr *)&address, &size);
         printf("%d ", ntohs(address.sin_port));
     }
     puts("");
     fflush(stdout);
-    while (poll(watched, 1 + 2 * count, -1) >= 0) {
-        if (watched[0].revents) obey();
-        for (int at = 0; at < count; at++) {
-            struct pollfd *listener = &watched[1 + 2 * at], *client = listener + 1;
-            if (client->revents) serve(&devices[at], client);
-            if (listener->revents) {
-                if (client->fd >= 0) close(client->fd);
-                client->fd = modbus_tcp_accept(devices[at].bus, &listener->fd);
-                setsockopt(client->fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
-                begin(&devices[at], 0, now() + 1);
+    for (int events; (events = epoll_wait(watcher, ready, MOST_DEVICES, -1)) >= 0;) {
+        for (int at = 0; at < events; at++) {
+            Device *device = &devices[ready[at].data.u32 / KINDS];
+            switch (ready[at].data.u32 % KINDS) {
+                case ORDER: obey(); break;
+                case CALLER: admit(device); break;
+                case REQUEST: serve(device); break;
             }
         }
     }

@@ -3,8 +3,6 @@
 import asyncio
 import secrets
 import time
-from collections.abc import Coroutine, Iterable
-from typing import Any
 
 import aiomqtt
 import structlog
@@ -12,7 +10,8 @@ import structlog
 from treadle.bridge.feed import Change, Feed, Outage
 from treadle.bridge.source import Source
 from treadle.mqtt import Topics
-from treadle.mqtt.tasks import cancel_all
+from treadle.mqtt.refresher import Refresher
+from treadle.mqtt.tasks import until_one_ends
 
 TICK = 0.25
 _RETRY_PAUSE = 1.0
@@ -68,7 +67,9 @@ class Link:
                     await self.subscribe(self.topics.of("+", leaf))
                 await self.subscribe(self.topics.status)  # last: it vouches for the others
                 await self.opened()
-                await until_one_ends([self._listen(), self._keep_reviewing()])
+                refresher = Refresher(self.topics, self.leaves)
+                refreshing = refresher.run(lambda topic: client.subscribe(topic, self.qos_of(topic)))
+                await until_one_ends([self._listen(refresher), self._keep_reviewing(), refreshing])
             finally:
                 await self.closing()
 
@@ -77,13 +78,13 @@ class Link:
         if getattr(code, "is_failure", False):
             self.log.error("the broker refuses a subscription; let this login read there", topic=topic)
 
-    async def _listen(self) -> None:
+    async def _listen(self, refresher: Refresher) -> None:
         messages = self.client.messages
         async for first in messages:
             if (behind := len(messages)) > _MOST_BEHIND:
                 raise Reconnect("the bridge has fallen behind, and starts afresh")
             backlog = [await anext(messages) for _ in range(behind)] if behind > _BEHIND else []
-            for message in without_old_samples([first, *backlog]):
+            for message in without_old_samples(list(filter(refresher.is_news, [first, *backlog]))):
                 topic = message.topic.value
                 try:
                     async with self._turn:
@@ -162,16 +163,3 @@ def without_old_samples(messages: list[aiomqtt.Message]) -> list[aiomqtt.Message
 def new_client_id() -> str:
     """One that no other login can guess, and so use to throw the bridge off."""
     return f"treadle-br-{secrets.token_hex(6)}"
-
-
-async def until_one_ends(work: Iterable[Coroutine[Any, Any, object]]) -> None:
-    """Then cancels the others, and raises what that one raised."""
-    tasks = [asyncio.create_task(each) for each in work]
-    try:
-        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-    finally:
-        if running := [task for task in tasks if task.cancel()]:
-            await asyncio.wait(running, timeout=2)  # time to say goodbye
-        await cancel_all(tasks)
-    for task in done:
-        task.result()

@@ -164,7 +164,7 @@ def _sources(paths: list[Path], login: Path | None, broker: str | None) -> "list
 
 
 def _run(*work: Coroutine[Any, Any, None]) -> None:
-    from treadle.bridge.link import until_one_ends
+    from treadle.mqtt.tasks import until_one_ends
     from treadle.service import logging_to, run_until_signalled
 
     with logging_to():

@@ -5,6 +5,7 @@ import secrets
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any, Protocol
 
 import aiomqtt
@@ -17,6 +18,8 @@ from treadle.dashboard.settings import Source
 from treadle.mqtt.contract.payloads import Reply, Request
 from treadle.mqtt.contract.topics import PAYLOADS, Topics
 from treadle.mqtt.delivery import Client
+from treadle.mqtt.refresher import Refresher
+from treadle.mqtt.tasks import until_one_ends
 from treadle.signals import Json, msg
 
 EVERYTHING = ("events", "meta", "state", "io", "conditions", "values", "trace")
@@ -102,13 +105,18 @@ class Link:
 
     async def _listen(self, client: Client) -> None:
         client.pending_calls_threshold = 1000
+        subscribe = partial(client.subscribe, qos=1)
         for leaf in self._leaves:  # one by one, so that what is retained fits in the broker's queue
-            await client.subscribe(self._topics.of("+", leaf), qos=1)
-        await client.subscribe(self._topics.status, qos=1)  # last: it vouches for the others
+            await subscribe(self._topics.of("+", leaf))
+        await subscribe(self._topics.status)  # last: it vouches for the others
         self._client = client
         self._listener.connected()
+        refresher = Refresher(self._topics, self._leaves)
+        await until_one_ends([self._hear_all(client, refresher), refresher.run(subscribe)])
+
+    async def _hear_all(self, client: Client, refresher: Refresher) -> None:
         async for message in client.arrivals():
-            if message.payload:
+            if refresher.is_news(message) and message.payload:
                 self._take(message.topic.value, message.payload, replayed=message.retain)
 
     def _take(self, topic: str, text: bytes, *, replayed: bool) -> None:

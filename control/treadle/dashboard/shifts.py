@@ -3,10 +3,11 @@
 import math
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import cached_property, lru_cache
 from itertools import combinations, pairwise
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, Self, get_args
@@ -19,6 +20,7 @@ from treadle.signals import msg
 
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DAYS: tuple[Day, ...] = get_args(Day)
+_REMEMBERED_DAYS = 32
 _DAY = 24 * 60  # minutes
 
 
@@ -128,8 +130,15 @@ class Calendar:
                 start = end
             shift = self.after(shift)
 
-    def _around(self, moment: float) -> Iterator[Shift]:
-        today = self.day(moment)
+    def _around(self, moment: float) -> list[Shift]:
+        return self._remembered(self.day(moment))
+
+    @cached_property
+    def _remembered(self) -> Callable[[date], list[Shift]]:
+        """Each machine's totals ask for the same day, again and again."""
+        return lru_cache(_REMEMBERED_DAYS)(lambda today: list(self._shifts_around(today)))
+
+    def _shifts_around(self, today: date) -> Iterator[Shift]:
         for day in (today + timedelta(days) for days in range(-15, 16)):
             for name, entry in self.entries.items():
                 if DAYS[day.weekday()] in entry.days:

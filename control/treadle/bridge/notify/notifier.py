@@ -9,12 +9,13 @@ import aiomqtt
 import structlog
 
 from treadle.bridge.feed import Change
-from treadle.bridge.link import TICK, Link, until_one_ends
+from treadle.bridge.link import TICK, Link
 from treadle.bridge.notify.addresses import Address
 from treadle.bridge.notify.memory import LineMemory, Notice, Store
 from treadle.bridge.notify.outbox import Outbox, as_one
 from treadle.bridge.notify.watch import Watch
 from treadle.bridge.source import Source
+from treadle.mqtt.tasks import until_one_ends
 
 _MOST_NOTICES = 2_000
 

@@ -13,11 +13,12 @@ from asyncua.server.monitored_item_service import MonitoredItemService
 from asyncua.server.uaprocessor import UaProcessor
 
 from treadle.bridge.feed import Change
-from treadle.bridge.link import Link, until_one_ends
+from treadle.bridge.link import Link
 from treadle.bridge.opcua.nodes import NAMESPACE, Nodes
 from treadle.bridge.opcua.security import Security, make_server
 from treadle.bridge.points import Points
 from treadle.bridge.source import Source
+from treadle.mqtt.tasks import until_one_ends
 
 _FIRST_WORD = 3.0  # seconds
 _AWAY, _UNKNOWN = ua.StatusCodes.BadNoCommunication, ua.StatusCodes.BadDeviceFailure

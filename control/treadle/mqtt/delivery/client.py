@@ -3,9 +3,10 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterable
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import aiomqtt
+from paho.mqtt.enums import MQTTErrorCode
 
 IN_FLIGHT = 20  # messages that await the broker's acknowledgement together
 
@@ -18,6 +19,10 @@ class Message(NamedTuple):
 
 
 class Client(aiomqtt.Client):
+    async def __aenter__(self) -> Self:
+        self._client.loop_read = self._read_all  # type: ignore[method-assign, assignment]
+        return await super().__aenter__()
+
     async def arrivals(self) -> AsyncIterator[aiomqtt.Message]:
         """As `messages`. It lets other work in at least once in `IN_FLIGHT` of them."""
         async for first in self.messages:
@@ -35,6 +40,14 @@ class Client(aiomqtt.Client):
             if not receipt.is_published():
                 with self._pending_call(receipt.mid, through := asyncio.Event(), self._pending_publishes):
                     await through.wait()
+
+    def _read_all(self) -> MQTTErrorCode:
+        """paho reads one message in a turn of the loop, and then sends its acknowledgement alone."""
+        while True:
+            waiting = self._queue.qsize()
+            outcome = type(self._client).loop_read(self._client)
+            if outcome or not waiting < self._queue.qsize() < IN_FLIGHT:
+                return outcome
 
     def _take_waiting(self) -> aiomqtt.Message | None:
         return None if self._queue.empty() else self._queue.get_nowait()
