@@ -14,7 +14,7 @@ test: $(READY)
 	$(BIN)/pytest --numprocesses 4 --dist worksteal $(ARGS)
 
 # The tests of the modules that are compiled. ARGS=tests runs all.
-test-compiled: ARGS = tests/compiled tests/safety tests/chart tests/scan tests/fieldbus tests/selftest/model tests/selftest/replay
+test-compiled: ARGS = tests/compiled tests/signals tests/blocks tests/safety tests/chart tests/scan tests/fieldbus tests/selftest/model tests/selftest/replay
 test-compiled: $(COMPILED)
 	PYTHONPATH=$(abspath $(COMPILED)) $(BIN)/pytest --numprocesses 4 --dist worksteal -m 'not patches_the_core' $(ARGS)
 

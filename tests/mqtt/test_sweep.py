@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from tests.support.desk import Desk, write_line
 from treadle.mqtt import snapshots
 from treadle.mqtt.contract.topics import Topics
-from treadle.mqtt.session import Session
+from treadle.mqtt.session import Session, rest_after
 
 MACHINE = """
 inputs: {go: {}}
@@ -41,3 +41,7 @@ def test_a_report_that_fails_part_of_the_way_sends_what_it_has(tmp_path, monkeyp
     monkeypatch.setattr(snapshots, "values_of", lambda _: 1 / 0)
     changes = snapshots.Snapshots(controller_of(tmp_path)).changes("a", with_io=True)
     assert [leaf for leaf, _ in changes] == ["state", "io", "conditions"]
+
+
+def test_a_sweep_that_drags_is_followed_by_a_longer_rest_but_never_by_over_a_second():
+    assert [rest_after(took) for took in (0.001, 0.05, 0.1, 5)] == [0.2, 0.2, 0.4, 1.0]

@@ -74,3 +74,9 @@ def test_an_output_that_does_not_fit_is_refused_and_a_simulated_sensor_reads_its
 def test_what_makes_no_sense_is_refused(keys, cause):
     with pytest.raises(ValueError, match=cause):
         point(**keys)
+
+
+def test_a_count_beyond_a_double_is_rounded_once():
+    count = 2**53 + 3
+    cells = [count >> shift & 0xFFFF for shift in (48, 32, 16, 0)]
+    assert point(type="uint64", scale=0.1).decode(cells) == count / 10 != float(count) / 10

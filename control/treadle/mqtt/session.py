@@ -19,11 +19,17 @@ from treadle.signals import Json, msg
 
 STATUS_PERIOD = 1.0
 IO_PERIOD = 0.2  # also how long a change of state that is no event may go unnoticed
+_REST_FOR_A_SWEEP, _LONGEST_REST = 4, 1.0
 _TOGETHER = 8  # messages of a sweep
 _WAITING_ANSWERS = 100
 _UNHEARD_STATUSES = 3  # so many in a row, and the broker is taken to drop them
 
 log = structlog.get_logger()
+
+
+def rest_after(sweep: float) -> float:
+    """On a full core a sweep drags, as scans come between its machines. It then leaves them more room."""
+    return min(max(IO_PERIOD, _REST_FOR_A_SWEEP * sweep), _LONGEST_REST)
 
 
 class Session:
@@ -97,9 +103,9 @@ class Session:
                 await self._send_retained()
             stirred, self._stirred = self._stirred, set()
             await self._send_snapshots(stirred, with_io=False)
-            if monotonic() >= sweep_at:
+            if (began := monotonic()) >= sweep_at:
                 await self._send_snapshots(self._controller.scan.machines, with_io=True)
-                sweep_at = monotonic() + IO_PERIOD
+                sweep_at = monotonic() + rest_after(monotonic() - began)
 
     async def listen(self) -> None:
         async for message in self._channel.messages():

@@ -271,10 +271,8 @@ class Station:
             self._starve()
             raise
         began = self._clock.now
-        if refusal := (yield from failure_of(self._fetch_afresh(began))):
-            if not (yield from self.watchdog.clear_if_expired()):  # with no outputs, no write has shown that
-                raise refusal
-            yield from self._fetch_afresh(began)  # now: by the next try it may have expired again
+        # With no outputs, no write has shown an expiry.
+        yield from self._despite_expiry(self._fetch_afresh(began), self._fetch_afresh(began))
         yield from confirm(self)
         self._note_read(began)
         self.retry.succeeded(self._read_at)
@@ -282,11 +280,10 @@ class Station:
 
     def make_safe(self, *, in_order: bool = True) -> Dialogue[bool]:
         """Whether every output is now confirmed safe."""
-        writing = self.writer.write_safe_values(may_starve=self.retry.may_starve, in_order=in_order)
-        if refusal := (yield from failure_of(writing)):
-            if not (yield from self.watchdog.clear_if_expired()):
-                raise refusal
-            yield from self.writer.write_safe_values(may_starve=False, in_order=in_order)
+        yield from self._despite_expiry(
+            self.writer.write_safe_values(may_starve=self.retry.may_starve, in_order=in_order),
+            self.writer.write_safe_values(may_starve=False, in_order=in_order),
+        )
         self.writer.end_offs()
         if self._read_back and not self.image.pending:
             yield from self._read_back.compare(or_dropped=True)
@@ -310,6 +307,13 @@ class Station:
             "last_error": self.last_error,
             "errors": self._errors,
         }
+
+    def _despite_expiry(self, first: Dialogue[None], again: Dialogue[None]) -> Dialogue[None]:
+        """An expired watchdog may make it refuse. It is asked again at once, before that can recur."""
+        if refusal := (yield from failure_of(first)):
+            if not (yield from self.watchdog.clear_if_expired()):
+                raise refusal
+            yield from again
 
     def _fetch_afresh(self, began: float) -> Dialogue[None]:
         for block in self._blocks:
