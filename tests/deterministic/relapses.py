@@ -37,7 +37,7 @@ from treadle.safety.order import Order
 from treadle.safety.rules import MaxOn, Require
 from treadle.safety.terminals import Terminals
 from treadle.scan import LineScan
-from treadle.signals.decoder import Decoder
+from treadle.signals.decoder import NumberDecoder, SwitchDecoder
 
 RELAPSES = {}  # by what goes wrong
 MOST_RUNS = 60
@@ -157,12 +157,12 @@ def grace_is_left_out():
     favours="garbled word",
 )
 def any_other_word_is_off():
-    return wrapped(Decoder, "_is_on", lambda real, decoder, cell: bool(real(decoder, cell)))
+    return wrapped(SwitchDecoder, "_is_on", lambda real, decoder, cell: bool(real(decoder, cell)))
 
 
 @relapse("stuck", "Raw 7 at `scale: 0.1` is a little over 0.7", "overfill")
 def scaling_is_noisy():
-    return patch.object(Decoder, "_scaled", lambda own, raw: raw * own._point.scale + own._point.offset)
+    return patch.object(NumberDecoder, "_scaled", lambda own, raw: raw * own._scale + own._offset)
 
 
 @relapse("order", "An unwired output counts as on", "extractor")

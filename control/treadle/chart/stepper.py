@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from threading import Lock
 from typing import Any
 
 from transitions.extensions.nesting import HierarchicalMachine, NestedState
@@ -11,6 +12,7 @@ from treadle.config.model.machine_file import DONE, State
 from treadle.signals import Json
 
 _REMEMBERED_STEPS = 1024
+_TURN = Lock()  # the machines of a type share a stepper, and a program may scan them in threads
 
 
 class _PathState(NestedState):
@@ -39,9 +41,10 @@ class Stepper:
 
     def _take(self, active: tuple[str, ...], path: str, index: int) -> tuple[str, ...]:
         """The innermost states that are active once that state has left by that transition of its own."""
-        self._position.state = list(active)
-        self._machine.trigger_event(self._position, _trigger(path, index))
-        return tuple(_flat(self._position.state))
+        with _TURN:
+            self._position.state = list(active)
+            self._machine.trigger_event(self._position, _trigger(path, index))
+            return tuple(_flat(self._position.state))
 
 
 def beside(path: str, name: str) -> str:

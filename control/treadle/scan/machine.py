@@ -371,10 +371,8 @@ class MachineScan(Memory):
         if not self._has_blocks and self._own_retained() == self._collected:
             return ""
         failure = self._retained.collect(changes)
-        self._revision, self._collected = (
-            self._retained.revision,
-            [] if self._has_blocks else self._own_retained(),
-        )
+        self._revision = self._retained.revision
+        self._collected = [] if self._has_blocks else self._own_retained()
         return failure
 
     def _own_retained(self) -> list[object]:

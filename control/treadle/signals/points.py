@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
-from treadle.signals.decoder import Decoder
+from treadle.signals.decoder import Decoder, NumberDecoder, SwitchDecoder
 from treadle.signals.numbers import ByteOrder, NumberType, in_order, to_bits
 from treadle.signals.scaling import Factor, unscaled
 
@@ -95,7 +95,12 @@ class Point:
 
     @cached_property
     def decoder(self) -> Decoder:
-        return Decoder(self)
+        if self.number:
+            return NumberDecoder(
+                self.type, self.order, self.size, self.bits, self.valid, self.scale, self.offset
+            )
+        on = self._on_word if self.on is not None or self.off else None  # `off: 0` alone names no word
+        return SwitchDecoder(self.mask, on, self.off, invert=self.invert, is_output=self.is_output)
 
     def decode(self, cells: Sequence[int]) -> bool | float | None:
         """The value in this point's cells, or None if they hold no valid one."""
@@ -106,9 +111,9 @@ class Point:
         if not self.number:
             if bool(value) == self.invert:
                 return (self.off or 0,)
-            return (self.on_word,)
+            return (self._on_word,)
         try:
-            bits = to_bits(self.type, self.size, unscaled(value, self.scale, self.offset)) * self.lowest_bit
+            bits = to_bits(self.type, self.size, unscaled(value, self.scale, self.offset)) * self._lowest_bit
         except (OverflowError, ValueError):
             room = f"{self.size} bits of {self.type}" if self.bits else self.type
             raise ValueError(f"{value:g} does not fit {room} at scale {float(self.scale):g}") from None
@@ -116,11 +121,11 @@ class Point:
         return tuple(in_order(cells, self.order))
 
     @property
-    def lowest_bit(self) -> int:
+    def _lowest_bit(self) -> int:
         return self.mask & -self.mask
 
     @property
-    def on_word(self) -> int:
+    def _on_word(self) -> int:
         if self.on is not None:
             return self.on
         return self.mask if self.is_partial else 1
