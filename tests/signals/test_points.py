@@ -1,3 +1,4 @@
+import pickle
 import random
 import struct
 from decimal import Decimal
@@ -96,3 +97,8 @@ def test_switches():
     assert [register(bit=2).decode([word]) for word in (0b100, 0b011)] == [True, False]
     assert [register(bit=2, invert=True).encode(value) for value in (True, False)] == [(0,), (4,)]
     assert [register(on=2, off=1).encode(value) for value in (True, False)] == [(2,), (1,)]
+
+
+def test_a_point_that_has_been_used_can_be_pickled():
+    point = register(number=True, scale=0.1)
+    assert point.decode((7,)) == pickle.loads(pickle.dumps(point)).decode((7,)) == 0.7

@@ -13,9 +13,6 @@ class Decoder:
     def decode(self, cells: Sequence[int]) -> bool | float | None:
         """None if they hold no valid value."""
 
-    def __deepcopy__(self, _: object) -> "Decoder":
-        return self  # it never changes, and a compiled one cannot be copied
-
 
 class SwitchDecoder(Decoder):
     def __init__(self, mask: int, on: int | None, off: int | None, *, invert: bool, is_output: bool) -> None:

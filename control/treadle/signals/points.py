@@ -88,6 +88,10 @@ class Point:
         part = f" mask 0x{self.bits:04X}" if self.bits else "" if self.bit is None else f" bit {self.bit}"
         return f"{self.table} {self.address}{part}"
 
+    def __getstate__(self) -> dict[str, object]:
+        """A compiled decoder can be neither copied nor pickled."""
+        return {name: value for name, value in vars(self).items() if name != "decoder"}
+
     def invalid_reading(self, device: str, signal: str) -> str:
         """Why `decode` gave None, for people."""
         limits = f", as it must read from {self.valid[0]:g} to {self.valid[1]:g}" if self.valid else ""
