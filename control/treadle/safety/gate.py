@@ -179,18 +179,20 @@ class Gate(Memory):
         for name, value in requests.items():
             if name not in self._heard or value == self._safe[name]:
                 continue
-            plainly_fits = value is True and name in self._switches
-            if not isinstance(value, (int, float)) or not (
-                plainly_fits or self._outputs[name].can_take(value)
-            ):
+            if (fitting := self._if_it_fits(name, value)) is None:
                 broken["bad_request"] = msg(
                     "{label} cannot take the value {value}", label=self._scope[name].label, value=repr(value)
                 )
             elif name in self._triggers and (name in self._fired or name in self._facts.reading.pending):
                 continue
             elif not (unattended and self._outputs[name].hazardous):
-                asked[name] = value
+                asked[name] = fitting
         return asked
+
+    def _if_it_fits(self, output: str, value: object) -> Value | None:
+        if value is True and output in self._switches:
+            return True
+        return value if isinstance(value, (int, float)) and self._outputs[output].can_take(value) else None
 
     def _permit(
         self, requests: Mapping[str, object], broken: dict[str, str], violated: dict[str, str]

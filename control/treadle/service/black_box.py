@@ -1,13 +1,14 @@
 """Saves each trip's recording, within a disk budget, and keeps the last one's trace for the broker."""
 
 import asyncio
-import gzip
 import json
+import zlib
 from array import array
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import structlog
 
@@ -18,7 +19,7 @@ from treadle.signals import Json
 
 SUFFIX = ".json.gz"
 _WAITING = 200
-# Encoding holds the interpreter's lock, in a thread too. So it is done in small pieces, between scans.
+# Encoding and compressing would hold up the scan from a thread too. So they go in pieces, between scans.
 _ITEMS, _CHARACTERS = 50, 2000
 _PAUSE = 0.001
 _dumps = json.JSONEncoder(separators=(",", ":")).encode
@@ -42,8 +43,9 @@ class BlackBox:
             recording = await self._waiting.get()
             try:
                 await asyncio.sleep(_PAUSE)  # the trip's outputs go first
-                self.traces[recording["machine"]] = await _encode(await _trace_of(recording))
-                path = await asyncio.to_thread(self._save, recording, await _encode(recording))
+                trace = await _trace_of(recording)
+                self.traces[recording["machine"]] = "".join([piece async for piece in _encoded(trace)])
+                path = await asyncio.to_thread(self._save, recording, await _compressed(recording))
                 log.info("trip recorded", machine=recording["machine"], file=str(path))
             except (OSError, TypeError, ValueError) as error:
                 self.lost += 1
@@ -65,8 +67,8 @@ class BlackBox:
         except asyncio.QueueFull:
             self.lost += 1
 
-    def _save(self, recording: Json, text: str) -> Path:
-        data, budget = gzip.compress(text.encode(), compresslevel=4), self._line.file.black_box.max_size
+    def _save(self, recording: Json, data: bytes) -> Path:
+        budget = self._line.file.black_box.max_size
         if len(data) > budget:
             raise ValueError(f"it is larger than the black box's max_size of {budget} bytes")
         self._folder.mkdir(exist_ok=True)
@@ -86,21 +88,33 @@ class BlackBox:
 
 
 async def _trace_of(recording: Json) -> Json:
-    trace, changes = Trace(recording), recording["changes"]
-    for start in range(0, len(changes), _ITEMS):
-        trace.add(changes[start : start + _ITEMS])
+    trace = Trace(recording)
+    for changes in recording["changes"]:
+        trace.add(changes)
         await asyncio.sleep(_PAUSE)
     return trace.thinned()
 
 
-async def _encode(data: Json) -> str:
-    pieces, size = [], 0
+async def _compressed(data: Json) -> bytes:
+    packer = zlib.compressobj(level=4, wbits=16 + zlib.MAX_WBITS, memLevel=5)  # gzip, in short blocks
+    return b"".join([packer.compress(piece.encode()) async for piece in _encoded(data)]) + packer.flush()
+
+
+async def _encoded(data: Json) -> AsyncIterator[str]:
+    size = 0
     for piece in _pieces(data):
-        pieces.append(piece)
+        yield piece
         if (size := size + len(piece)) > _CHARACTERS:
             size = 0
             await asyncio.sleep(_PAUSE)
-    return "".join(pieces)
+
+
+def _joined(parts: Iterable[list[Any]]) -> Iterator[str]:
+    """One list, from parts of which none is empty."""
+    yield "["
+    for at, part in enumerate(parts):
+        yield ("," if at else "") + _dumps(part)[1:-1]
+    yield "]"
 
 
 def _pieces(data: object) -> Iterator[str]:
@@ -110,10 +124,10 @@ def _pieces(data: object) -> Iterator[str]:
             yield ("," if at else "{") + _dumps({key: 0})[1:-2]
             yield from _pieces(value)
         yield "}"
-    elif isinstance(data, array | Changes) or (isinstance(data, list) and len(data) > _ITEMS):
-        for at in range(0, len(data), _ITEMS):
-            yield ("," if at else "[") + _dumps(list(data[at : at + _ITEMS]))[1:-1]
-        yield "]"
+    elif isinstance(data, Changes):
+        yield from _joined(data)
+    elif isinstance(data, array) or (isinstance(data, list) and len(data) > _ITEMS):
+        yield from _joined(list(data[at : at + _ITEMS]) for at in range(0, len(data), _ITEMS))
     elif isinstance(data, list) and data:
         for at, item in enumerate(data):
             yield "," if at else "["

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self
 
 GAP = re.compile(r"\{\{|\}\}|\{([\w.]+)\}")
+_PLAIN = frozenset((str, int, float, bool, type(None)))
 
 
 class Message(str):
@@ -77,10 +78,7 @@ def _english(value: object) -> str:
 def _gather(value: object, found: dict[str, Any]) -> None:
     if isinstance(value, Message):
         found[value] = as_data(value)
-    elif isinstance(value, dict):
-        for each in (*value, *value.values()):
-            _gather(each, found)
-    elif isinstance(value, (list, tuple)):
-        for each in value:
-            if not isinstance(each, (int, float)):
+    elif isinstance(value, (dict, list, tuple)):
+        for each in (*value, *value.values()) if isinstance(value, dict) else value:
+            if type(each) not in _PLAIN:
                 _gather(each, found)

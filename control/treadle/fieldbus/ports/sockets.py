@@ -3,6 +3,7 @@
 import asyncio
 import socket
 import struct
+from collections.abc import Callable
 from contextlib import suppress
 from typing import cast
 
@@ -16,6 +17,9 @@ _CLOSED = "the device closed the connection"
 
 
 class Socket:
+    _write: Callable[[bytes], None]  # the transport's, looked up once
+    _is_closing: Callable[[], bool]
+
     def __init__(self, endpoint: Endpoint, events: PortEvents) -> None:
         self._endpoint = endpoint
         self._events = events
@@ -28,8 +32,8 @@ class Socket:
         self._opening = asyncio.create_task(self._connect(timeout))
 
     def send(self, data: bytes) -> None:
-        if self._transport is not None and not self._transport.is_closing():  # or its loss is on the way
-            self._transport.write(data)
+        if self._transport is not None and not self._is_closing():  # or its loss is on the way
+            self._write(data)
 
     def reset(self) -> None:
         self._stream.live = False
@@ -68,6 +72,7 @@ class Socket:
         _reset_on_close(transport, True)
         transport.set_write_buffer_limits(0)  # or uvloop may keep a write until the end of its turn
         self._transport, self._stream, stream.live = transport, stream, True
+        self._write, self._is_closing = transport.write, transport.is_closing
         self._events.opened()
 
     def _give_up(self, cause: str) -> None:
@@ -80,11 +85,11 @@ class _Stream(asyncio.Protocol):
 
     def __init__(self, events: PortEvents) -> None:
         self.live = False
-        self._events = events
+        self._events, self._received = events, events.received
 
     def data_received(self, data: bytes) -> None:
         if self.live:
-            self._events.received(data)
+            self._received(data)
 
     def connection_lost(self, exc: Exception | None) -> None:
         if self.live:

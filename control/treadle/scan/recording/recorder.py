@@ -3,9 +3,8 @@
 import marshal
 from array import array
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
-from itertools import chain
 from typing import Any, Final
 
 from treadle.expressions import truth
@@ -20,6 +19,7 @@ READING_KEYS = ("faults", "stored", "date", "confirmed_at", "began", "others", "
 _ABSENT: Final = object()
 _pack: Final = marshal.dumps
 _PACKING: Final = 2  # later versions keep a table of what repeats, which takes as long again
+_IN_A_BUNDLE: Final = 50  # as one object, they take half the memory
 _STRETCH = 5.0  # between snapshots; a recording is at most this much longer than the window
 
 
@@ -29,20 +29,27 @@ class _Stretch:
         self.began = 0.0  # that scan's time
         self.times = array("d")
         self.add_time = self.times.append
-        self.changes: list[bytes] = []  # the first is whole
+        self._bundles: list[bytes] = []
+        self._loose: list[bytes] = []
+
+    def add(self, change: Json | tuple[float, Json]) -> None:
+        """The first is whole. A change of inputs alone may be just its time and those."""
+        self._loose.append(_pack(change, _PACKING))
+        if len(self._loose) == _IN_A_BUNDLE:
+            self._bundles, self._loose = self.bundles(), []
+
+    def bundles(self) -> list[bytes]:
+        return [*self._bundles, _pack(self._loose, _PACKING)] if self._loose else self._bundles
 
 
 class Changes:
-    """Changes, unpacked a slice at a time. As dicts, they would make the garbage collector pause."""
+    """Changes, unpacked a bundle at a time. As dicts, they would make the garbage collector pause."""
 
-    def __init__(self, packed: list[bytes]) -> None:
-        self._packed = packed
+    def __init__(self, bundles: list[bytes]) -> None:
+        self._bundles = bundles
 
-    def __len__(self) -> int:
-        return len(self._packed)
-
-    def __getitem__(self, part: slice) -> list[Json]:
-        return list(map(marshal.loads, self._packed[part]))
+    def __iter__(self) -> Iterator[list[Json]]:
+        return map(_unpacked, self._bundles)
 
 
 class Recorder:
@@ -65,9 +72,9 @@ class Recorder:
             stretch.began = now
         if last is None or commands or not (is_steady and _differ_in_values_alone(reading, last)):
             if len(change := self._change(now, reading, commands, result.outputs, state)) > 1:
-                stretch.changes.append(_pack(change, _PACKING))
+                stretch.add(change)
         elif inputs := _differences(reading.values, last.values):  # as an analogue one does in every scan
-            stretch.changes.append(_pack({"at": now, "inputs": inputs}, _PACKING))
+            stretch.add((now, inputs))
         self._reading = reading
         trip = next((event for event in result.events if event.get("first_out")), None)
         recording = self._recording(trip) if trip else None
@@ -126,7 +133,7 @@ class Recorder:
             "causes": self._causes(trip["interlock"]),
             "snapshot": self._stretches[0].snapshot,
             "times": sum((each.times for each in self._stretches), array("d")),
-            "changes": Changes(list(chain.from_iterable(each.changes for each in self._stretches))),
+            "changes": Changes([bundle for each in self._stretches for bundle in each.bundles()]),
         }
 
     def _causes(self, trip: str) -> list[str]:
@@ -152,6 +159,11 @@ class Recorder:
             names.update(inputs if name in names else ())
         signals = (*machine.file.inputs, *machine.file.outputs, *machine.site.signals)
         return [name for name in signals if name in names]
+
+
+def _unpacked(bundle: bytes) -> list[Json]:
+    changes = map(marshal.loads, marshal.loads(bundle))
+    return [each if isinstance(each, dict) else {"at": each[0], "inputs": each[1]} for each in changes]
 
 
 def _differ_in_values_alone(new: Reading, old: Reading) -> bool:
