@@ -13,7 +13,6 @@ from tests.support.waiting import wait_until
 from treadle.config import installed_machines, load_line
 from treadle.scan import MachineScan, state_of
 from treadle.selftest.replay import UnusableRecording, first_difference, read_recording
-from treadle.selftest.replay.recording import Recording
 from treadle.service.black_box import BlackBox
 from treadle.simulation import Rig
 
@@ -132,7 +131,7 @@ def test_a_trip_just_after_a_preload_replays(tmp_path):
 
 async def test_trips_at_the_start_in_a_live_test_and_by_a_stale_input_replay(tmp_path):
     rig, box = rig_with_black_box(tmp_path, "press.yaml", "interlocks: {site: {require: press1.estop_ok}}\n")
-    plant, recordings = rig.plants["press1"], []
+    plant = rig.plants["press1"]
     plant.operator.on = False
     rig.unknown["press1"].add("pressure")
     rig.step()
@@ -143,12 +142,7 @@ async def test_trips_at_the_start_in_a_live_test_and_by_a_stale_input_replay(tmp
     carry_out(rig, "press1", until=lambda _: plant.outputs["screens_lower"])
     rig.unknown["press1"].add("ram_up")
     rig.step()
-    while not box._waiting.empty():
-        recordings.append(
-            Recording.model_validate_json(
-                json.dumps(box._waiting.get_nowait(), default=lambda items: list(items[:]))
-            )
-        )
+    recordings = list(map(read_recording, await saved(rig, box)))
     assert [each.interlock for each in recordings[:2]] == ["stale_input", "estop"]
     assert recordings[-1].causes == ["ram_up"]
     assert {first_difference(each, plant.machine) for each in recordings} == {""}
