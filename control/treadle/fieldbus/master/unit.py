@@ -102,8 +102,8 @@ class Unit:
 
         With `once`, it is never tried again, and later writes to the same register do not repeat these bits.
         """
-        table, start, words = self._merged(values)
-        cells = tuple([words[address] for address in range(start, start + len(words))])
+        table, words = self._merged(values)
+        start, cells = min(words), tuple([words[address] for address in sorted(words)])
         if self._writes == "single":
             requests = [
                 _write_request(table, at, (cell,), multiple=False) for at, cell in enumerate(cells, start)
@@ -137,18 +137,15 @@ class Unit:
     def requests_for(self, run: list[OutputSlot]) -> int:
         return run[-1].end - run[0].start if self._writes == "single" else 1
 
-    def _merged(self, values: list[tuple[Point, Cells]]) -> tuple[Table, int, dict[int, int]]:
-        """Their table, their first address, and the whole word for each address."""
-        table, start = values[0][0].table, values[0][0].address
+    def _merged(self, values: list[tuple[Point, Cells]]) -> tuple[Table, dict[int, int]]:
+        """Their table, and the whole word for each address."""
+        table = values[0][0].table
         last = self._words[table]
         words: dict[int, int] = {}
         for point, cells in values:
-            address, kept = point.address, ~point.mask
-            start = min(start, address)
-            for cell in cells:
-                words[address] = words.get(address, last.get(address, 0)) & kept | cell
-                address += 1
-        return table, start, words
+            for address, cell in zip(point.addresses, cells, strict=True):
+                words[address] = words.get(address, last.get(address, 0)) & ~point.mask | cell
+        return table, words
 
     def _continues(self, run: list[OutputSlot], slot: OutputSlot) -> bool:
         if slot.table is not run[0].table or slot.start > run[-1].end:

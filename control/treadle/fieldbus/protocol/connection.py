@@ -92,7 +92,7 @@ class Connection:
         if self._awaiting in (_REPLY, _OPENING, _READINESS):
             self._dialogue = _whole(_whatever_comes(dialogue))
             next(self._dialogue)
-            if self._awaiting is _REPLY and self._framing.can_recall:
+            if self._awaiting == _REPLY and self._framing.can_recall:
                 self.deadline = self._reply_by = min(self.deadline, self._clock.now + _LAST_CHANCE)
         else:
             self.begin(dialogue)
@@ -112,7 +112,7 @@ class Connection:
         self.tick()
 
     def received(self, data: bytes) -> None:
-        if self._awaiting is not _REPLY:
+        if self._awaiting != _REPLY:
             self._overhear(data)
             return
         try:
@@ -135,11 +135,11 @@ class Connection:
     def tick(self) -> None:
         if self._clock.now < self.deadline:
             return
-        if self._awaiting is _REPLY:
+        if self._awaiting == _REPLY:
             self._resume(self._time_out())
-        elif self._awaiting is _TIME:
+        elif self._awaiting == _TIME:
             self._resume(b"")
-        elif self._awaiting is _READINESS:
+        elif self._awaiting == _READINESS:
             self.closed, self.was_lost = None, False
             self.first_ready_at = min(self.first_ready_at, self._clock.now)
             self._resume(b"")
@@ -149,7 +149,7 @@ class Connection:
     # Its own work.
 
     def _overhear(self, data: bytes) -> None:
-        if self._awaiting is _READINESS:  # such as a greeting
+        if self._awaiting == _READINESS:  # such as a greeting
             return
         try:
             self._framing.overhear(data, self._clock.now)

@@ -24,11 +24,11 @@ class TcpFraming(Framing):
         self._received = b""
         self._transaction = self._unit = 0
         self._timeout = 0.0
-        self._delays = {unit: delay for unit, delay in delays.items() if delay}
+        self._delays = delays
         self._heard_at = -math.inf
 
     def free_at(self, unit: int) -> float:
-        return self._heard_at + (self._delays.get(unit, 0.0) if self._delays else 0.0)
+        return self._heard_at + self._delays[unit]
 
     def frame(self, unit: int, request: Request, now: float, timeout: float) -> bytes:
         self._transaction, self._unit, self._timeout = self._transaction % 0xFFFF + 1, unit, timeout
