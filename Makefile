@@ -48,7 +48,7 @@ docs: $(READY)
 catalogues: $(READY)
 	$(BIN)/python -m tests.support.catalogues
 
-build/compiled: $(READY) deploy/compile.py $(shell find control -name '*.py')
+build/compiled: $(READY) deploy/compile.py deploy/cold.h $(shell find control -name '*.py')
 	rm -rf $@
 	HATCH_BUILD_HOOKS_ENABLE=1 $(BIN)/pip install --quiet --disable-pip-version-check --no-build-isolation --no-deps --target $@ .
 	rm -r $@/treadle_machines  # the checkout's are the same

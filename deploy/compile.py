@@ -16,7 +16,8 @@ from setuptools import setup
 
 _LIBRARY = "treadle_core"
 _MYPY_FLAGS = ["--config-file=", "--follow-imports=silent", "--ignore-missing-imports"]
-_DIRECT_CALLS = ["-fvisibility=hidden", "-fno-semantic-interposition"]  # within the library
+_DIRECT_CALLS = ["-fvisibility=hidden", "-fno-semantic-interposition", "-fno-plt"]
+_FAILURES_ASIDE = ["-include", os.fspath(Path(__file__).resolve().with_name("cold.h"))]
 
 
 class Compile(BuildHookInterface):
@@ -41,5 +42,5 @@ def _compile(paths: list[str]) -> None:
     level = os.environ.get("MYPYC_OPT_LEVEL", "2")
     extensions = mypycify([*_MYPY_FLAGS, *paths], opt_level=level, debug_level="0", group_name=_LIBRARY)
     for extension in extensions:
-        extension.extra_compile_args = [*extension.extra_compile_args, *_DIRECT_CALLS]
+        extension.extra_compile_args = [*extension.extra_compile_args, *_DIRECT_CALLS, *_FAILURES_ASIDE]
     setup(packages=[], ext_modules=extensions, script_args=["--quiet", "build_ext", "--build-lib", "built"])
