@@ -33,7 +33,7 @@ def test_large_events_that_were_sent_make_room_for_those_that_were_not(tmp_path)
     for _ in range(30):
         events = note(ledger, 20_000)
         assert ledger.use(lambda store: store.unsent(10)) == events
-        ledger.use(lambda store: store.mark_sent(store.unsent(10)))
+        ledger.append(Batch(sent=ledger.use(lambda store: store.unsent(10))))
     assert ledger.dropped == 0
     assert 5 <= len(ledger.use(lambda store: store.rows())) < 10
     ledger.close(clean=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from treadle.config.model.retention import DEFAULT_MAX_SIZE
+from treadle.journal.background import keep_in_background
 from treadle.journal.ledger import Batch, Head, Ledger
 from treadle.journal.store import Store
 from treadle.signals import Json, with_messages
@@ -32,7 +33,7 @@ class Journal:
         self.stored: dict[str, int] = {}  # each machine's newest revision that is on disk
         self.listeners: list[Callable[[list[Json]], None]] = []  # told of events once they are stored
         self._position = (self._ledger.epoch, self._ledger.heads)
-        self._thread = ThreadPoolExecutor(1, "journal")
+        self._thread = ThreadPoolExecutor(1, "journal", keep_in_background)
         self._batch = Batch()
         self._revisions: dict[str, int] = {}
         self._has_work = asyncio.Event()
@@ -69,6 +70,7 @@ class Journal:
 
     async def close(self, *, clean: bool) -> None:
         """Unless it is `clean`, the next start is tripped."""
+        await self._store_marks()
         await self._call(lambda: self._ledger.close(clean=clean))
         self._thread.shutdown(wait=False)
 
@@ -92,10 +94,12 @@ class Journal:
 
     async def unsent(self, limit: int, after: Json | None = None) -> list[Json]:
         """The oldest events that no broker has passed on, or those that follow the event `after`."""
+        await self._store_marks()
         return await self._ask(lambda store: store.unsent(limit, after))
 
     async def mark_sent(self, events: list[Json]) -> None:
-        await self._ask(lambda store: store.mark_sent(events))
+        """That goes to disk with the next write. After a crash before then, they are sent again."""
+        self._batch.sent += events
 
     async def between(self, machine: str, epoch: str, first: int, last: int, limit: int) -> list[Json]:
         return await self._ask(lambda store: store.between(machine, epoch, first, last, limit))
@@ -110,7 +114,7 @@ class Journal:
     async def _write(self) -> None:
         ledger = self._ledger
         batch, self._batch = self._batch, Batch()
-        has_news, self._writing_since = batch.events or batch.retained, time.monotonic()
+        has_news, self._writing_since = batch.events or batch.retained or batch.sent, time.monotonic()
         events, self._position = await self._call(
             lambda: (ledger.append(batch) if has_news else [], (ledger.epoch, ledger.heads))
         )
@@ -121,6 +125,11 @@ class Journal:
             self.stored |= {name: at for name, at in self._revisions.items() if name not in incomplete}
         for listener in self.listeners if events else ():
             listener(events)
+
+    async def _store_marks(self) -> None:
+        sent, self._batch.sent = self._batch.sent, []
+        if sent:
+            await self._call(lambda: self._ledger.append(Batch(sent=sent)))
 
     async def _ask(self, job: Callable[[Store], _Answer]) -> _Answer:
         return await self._call(lambda: self._ledger.use(job))

@@ -29,6 +29,7 @@ class Batch:
     events: list[tuple[str, float, Json]] = field(default_factory=list)  # machine, Unix time, event
     retained: dict[str, Json] = field(default_factory=dict)
     revisions: dict[str, int] = field(default_factory=dict)
+    sent: list[Json] = field(default_factory=list)  # earlier events that the broker has passed on
 
 
 class Ledger:
@@ -69,7 +70,7 @@ class Ledger:
                 stamp = datetime.fromtimestamp(time, UTC).isoformat(timespec="milliseconds")[:-6] + "Z"
                 envelope = {"machine": machine, "epoch": self.epoch, "seq": heads[machine], "time": stamp}
                 events.append(envelope | event | envelope)
-            self.dropped += store.write(self.epoch, list(map(as_row, events)), changes)
+            self.dropped += store.write(self.epoch, list(map(as_row, events)), changes, batch.sent)
             self.heads = heads
             return events
 

@@ -36,6 +36,7 @@ _ADD_EVENT = """INSERT INTO events (machine, epoch, seq, time, type, payload, se
     ON CONFLICT (machine, epoch, seq) DO UPDATE SET sent = excluded.sent"""
 _RAISE_HEAD = """INSERT INTO heads VALUES (:machine, :epoch, :seq)
     ON CONFLICT (machine, epoch) DO UPDATE SET seq = max(seq, excluded.seq)"""
+_MARK_SENT = "UPDATE events SET sent = 1 WHERE machine = :machine AND epoch = :epoch AND seq = :seq"
 _NEEDED_JSON = """SELECT CAST(value AS BLOB) FROM retained
     UNION ALL SELECT CAST(payload AS BLOB) FROM events WHERE NOT sent OR type = 'command'"""
 _FULL = 0.95  # of the budget, since a write grows the file before its pruning makes room
@@ -128,10 +129,13 @@ class Store:
     def rows(self) -> list[Json]:
         return list(map(dict, self._db.execute("SELECT * FROM events ORDER BY id")))
 
-    def write(self, epoch: str, rows: list[Json], retained: Mapping[tuple[str, str], str]) -> int:
+    def write(
+        self, epoch: str, rows: list[Json], retained: Mapping[tuple[str, str], str], sent: Iterable[Json] = ()
+    ) -> int:
         """All in one transaction. Returns how many unsent events had to make room."""
         with self._db as db:
             db.execute("INSERT OR REPLACE INTO settings VALUES ('epoch', ?)", (epoch,))
+            db.executemany(_MARK_SENT, sent)
             lost = 0
             for start in range(0, len(rows), _ROWS_AT_A_TIME):  # or a large batch would outgrow the budget
                 lost += self._prune() if start else 0
@@ -142,13 +146,6 @@ class Store:
                 [(*place, value) for place, value in retained.items()],
             )
             return lost + self._prune()
-
-    def mark_sent(self, events: Iterable[Json]) -> None:
-        with self._db as db:
-            db.executemany(
-                "UPDATE events SET sent = 1 WHERE machine = :machine AND epoch = :epoch AND seq = :seq",
-                events,
-            )
 
     def unsent(self, limit: int, after: Json | None = None) -> list[Json]:
         """From the oldest, if the event `after` is not here."""

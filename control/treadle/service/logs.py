@@ -6,13 +6,16 @@ import queue
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import NoReturn
 
 import structlog
 from structlog.typing import EventDict, Processor
 
+from treadle.journal.background import keep_in_background
+
 _CAPACITY = 2000  # entries
+_IN_A_WRITE = 20
 _DRAIN_TIME = 1.0
 
 
@@ -20,7 +23,7 @@ class LogWriter:
     def __init__(self, descriptor: int) -> None:
         self.dropped = 0
         self._descriptor = descriptor
-        self._entries: queue.Queue[EventDict | None] = queue.Queue(_CAPACITY)
+        self._entries: queue.SimpleQueue[EventDict | None] = queue.SimpleQueue()
         self._render: Processor = structlog.processors.JSONRenderer()
         if os.isatty(descriptor):
             self._render = structlog.dev.ConsoleRenderer(
@@ -34,25 +37,36 @@ class LogWriter:
 
     def take(self, _logger: object, _method: str, entry: EventDict) -> NoReturn:
         """The last of structlog's processors."""
-        try:
-            self._entries.put_nowait(entry)
-        except queue.Full:
+        if self._entries.qsize() < _CAPACITY:
+            self._entries.put(entry)
+        else:
             self.dropped += 1
         raise structlog.DropEvent
 
     def close(self) -> None:
-        with suppress(queue.Full):
-            self._entries.put(None, timeout=_DRAIN_TIME)
-            self._thread.join(_DRAIN_TIME)
+        self._entries.put(None)
+        self._thread.join(_DRAIN_TIME)
 
     def _write_all(self) -> None:
+        keep_in_background()
+        lines: list[str] = []
         while (entry := self._entries.get()) is not None:
             try:
-                data = f"{self._render(None, '', entry)!s}\n".encode(errors="backslashreplace")
-                while data:  # not through sys.stderr, whose lock a stuck write would hold at exit
-                    data = data[os.write(self._descriptor, data) :]
-            except (OSError, TypeError, ValueError):
+                lines.append(f"{self._render(None, '', entry)!s}\n")
+            except (TypeError, ValueError):
                 self.dropped += 1
+            if self._entries.empty() or len(lines) == _IN_A_WRITE:
+                self._write(lines)
+                lines = []
+        self._write(lines)
+
+    def _write(self, lines: list[str]) -> None:
+        data = "".join(lines).encode(errors="backslashreplace")
+        try:
+            while data:  # not through sys.stderr, whose lock a stuck write would hold at exit
+                data = data[os.write(self._descriptor, data) :]
+        except OSError:
+            self.dropped += len(lines)
 
 
 class _Libraries(logging.Handler):

@@ -28,7 +28,7 @@ from treadle.signals import Json, msg
 
 _ALARM_PERIOD = 0.25
 _LAST_WRITE_TIME = 5.0
-_REST_FOR_A_MACHINE, _LONGEST_REST = 0.001, 0.04  # between writes of the journal, so that machines share one
+_REST_FOR_A_MACHINE, _LONGEST_REST = 0.001, 0.08  # between writes of the journal, so that machines share one
 _UNLOGGED = ("type", "epoch", "time", "event", "self", "exc_info")  # said otherwise, or structlog's own
 
 log = structlog.get_logger()
