@@ -92,7 +92,7 @@ class Heartbeat(Watchdog):
 
     def __init__(self, device: Device, clock: Clock, unit: Unit, point: Point) -> None:
         super().__init__(device, clock, unit)
-        self._point = point
+        self._levels = [[(point, point.encode(level))] for level in (False, True)]
         self._level = False
         self._doubtful_since = math.inf  # this change may have been made then, so that the next try is none
 
@@ -105,7 +105,7 @@ class Heartbeat(Watchdog):
     def feed(self) -> Dialogue[None]:
         sent = min(self._clock.now, self._doubtful_since)
         try:
-            yield from self._unit.write([(self._point, self._point.encode(not self._level))])
+            yield from self._unit.write(self._levels[not self._level])
         except Garbled:
             self._doubtful_since = sent
             raise

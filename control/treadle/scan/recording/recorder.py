@@ -11,7 +11,7 @@ from treadle.expressions import truth
 from treadle.scan.machine import MachineScan
 from treadle.scan.messages import Command
 from treadle.scan.result import Result
-from treadle.signals import Json, Reading, Value
+from treadle.signals import Json, Reading, Value, Values
 
 FORMAT = 2
 WINDOW = 30.0
@@ -19,27 +19,43 @@ READING_KEYS = ("faults", "stored", "date", "confirmed_at", "began", "others", "
 _ABSENT: Final = object()
 _pack: Final = marshal.dumps
 _PACKING: Final = 2  # later versions keep a table of what repeats, which takes as long again
-_IN_A_BUNDLE: Final = 50  # as one object, they take half the memory
+_IN_A_BUNDLE: Final = 50  # scans
 _STRETCH = 5.0  # between snapshots; a recording is at most this much longer than the window
 
 
 class _Stretch:
+    """Its scans are packed a bundle at a time, which takes less memory and less time than one by one."""
+
     def __init__(self, snapshot: Json) -> None:
         self.snapshot = snapshot  # before its first scan
         self.began = 0.0  # that scan's time
         self.times = array("d")
-        self.add_time = self.times.append
-        self._bundles: list[bytes] = []
-        self._loose: list[bytes] = []
+        self.bundles: list[bytes] = []
+        self._times: list[float] = []
+        self._changes: list[object] = []  # each packed, or as a time and then inputs' names and values
 
-    def add(self, change: Json | tuple[float, Json]) -> None:
-        """The first is whole. A change of inputs alone may be just its time and those."""
-        self._loose.append(_pack(change, _PACKING))
-        if len(self._loose) == _IN_A_BUNDLE:
-            self._bundles, self._loose = self.bundles(), []
+    def add_scan(self, now: float) -> None:
+        if len(self._times) == _IN_A_BUNDLE:
+            self.pack()
+        self._times.append(now)
 
-    def bundles(self) -> list[bytes]:
-        return [*self._bundles, _pack(self._loose, _PACKING)] if self._loose else self._bundles
+    def add_change(self, change: Json) -> None:
+        """Of the last scan. The first is whole."""
+        self._changes.append(_pack(change, _PACKING))
+
+    def add_inputs(self, new: Values, old: Values) -> None:
+        """For a last scan in which nothing else has changed. An analogue input does in each."""
+        if inputs := _differences(new, old):
+            self._changes.append(self._times[-1])
+            for name, value in inputs.items():
+                self._changes.append(name)
+                self._changes.append(value)
+
+    def pack(self) -> None:
+        self.times.fromlist(self._times)
+        if self._changes:
+            self.bundles.append(_pack(self._changes, _PACKING))
+        self._times, self._changes = [], []
 
 
 class Changes:
@@ -66,19 +82,20 @@ class Recorder:
     ) -> Json | None:
         """Call it after each scan, with a reading that will not change. A new trip returns the recording."""
         stretch, state = self._stretch, self.scan.chart.active
-        stretch.add_time(now)
+        stretch.add_scan(now)
         last, is_steady = self._reading, result.outputs is self._outputs and state is self._state
         if last is None:
             stretch.began = now
         if last is None or commands or not (is_steady and _differ_in_values_alone(reading, last)):
             if len(change := self._change(now, reading, commands, result.outputs, state)) > 1:
-                stretch.add(change)
-        elif inputs := _differences(reading.values, last.values):  # as an analogue one does in every scan
-            stretch.add((now, inputs))
+                stretch.add_change(change)
+        else:
+            stretch.add_inputs(reading.values, last.values)
         self._reading = reading
         trip = next((event for event in result.events if event.get("first_out")), None)
         recording = self._recording(trip) if trip else None
         if now - stretch.began >= self._length:
+            stretch.pack()
             self._length = _STRETCH
             while len(self._stretches) > 1 and now - self._stretches[1].began >= WINDOW:
                 self._stretches.popleft()
@@ -124,6 +141,7 @@ class Recorder:
 
     def _recording(self, trip: Json) -> Json:
         machine = self.scan.machine
+        self._stretch.pack()
         return {
             "format": FORMAT,
             "machine": machine.name,
@@ -133,7 +151,7 @@ class Recorder:
             "causes": self._causes(trip["interlock"]),
             "snapshot": self._stretches[0].snapshot,
             "times": sum((each.times for each in self._stretches), array("d")),
-            "changes": Changes([bundle for each in self._stretches for bundle in each.bundles()]),
+            "changes": Changes([bundle for each in self._stretches for bundle in each.bundles]),
         }
 
     def _causes(self, trip: str) -> list[str]:
@@ -162,8 +180,14 @@ class Recorder:
 
 
 def _unpacked(bundle: bytes) -> list[Json]:
-    changes = map(marshal.loads, marshal.loads(bundle))
-    return [each if isinstance(each, dict) else {"at": each[0], "inputs": each[1]} for each in changes]
+    items = iter(marshal.loads(bundle))
+    changes: list[Json] = []
+    for item in items:
+        if isinstance(item, str):
+            changes[-1]["inputs"][item] = next(items)
+        else:
+            changes.append(marshal.loads(item) if isinstance(item, bytes) else {"at": item, "inputs": {}})
+    return changes
 
 
 def _differ_in_values_alone(new: Reading, old: Reading) -> bool:
