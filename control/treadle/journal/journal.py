@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TypeVar
 
 from treadle.config.model.retention import DEFAULT_MAX_SIZE
-from treadle.journal.background import keep_in_background
 from treadle.journal.ledger import Batch, Head, Ledger
 from treadle.journal.store import Store
 from treadle.signals import Json, with_messages
@@ -33,7 +32,7 @@ class Journal:
         self.stored: dict[str, int] = {}  # each machine's newest revision that is on disk
         self.listeners: list[Callable[[list[Json]], None]] = []  # told of events once they are stored
         self._position = (self._ledger.epoch, self._ledger.heads)
-        self._thread = ThreadPoolExecutor(1, "journal", keep_in_background)
+        self._thread = ThreadPoolExecutor(1, "journal")
         self._batch = Batch()
         self._revisions: dict[str, int] = {}
         self._has_work = asyncio.Event()

@@ -12,8 +12,6 @@ from typing import NoReturn
 import structlog
 from structlog.typing import EventDict, Processor
 
-from treadle.journal.background import keep_in_background
-
 _CAPACITY = 2000  # entries
 _IN_A_WRITE = 20
 _DRAIN_TIME = 1.0
@@ -48,7 +46,6 @@ class LogWriter:
         self._thread.join(_DRAIN_TIME)
 
     def _write_all(self) -> None:
-        keep_in_background()
         lines: list[str] = []
         while (entry := self._entries.get()) is not None:
             try:
