@@ -42,7 +42,7 @@ class Session:
         self._inbox = inbox
         self._metas = metas
         self._snapshots = Snapshots(controller)
-        self.courier = Courier(channel, topics, controller.events, self._reply_to_event)
+        self.courier = Courier(channel, topics, controller.events, self._reply_to_event, len(metas))
         self._stirred: set[str] = set()  # machines whose state is to go out now
         self._urgent: set[str] = set()  # of those, the ones that may not wait for a sweep's end
         self._state_due = asyncio.Event()

@@ -23,13 +23,19 @@ class Courier:
     """An event that does not come back stays unsent in the journal, and holds up no other."""
 
     def __init__(
-        self, channel: Channel, topics: Topics, log: EventLog, on_published: Callable[[Json], Awaitable[None]]
+        self,
+        channel: Channel,
+        topics: Topics,
+        log: EventLog,
+        on_published: Callable[[Json], Awaitable[None]],
+        machines: int,
     ) -> None:
         self.held: dict[str, list[Json]] = {}  # by machine: the first of its events that did not come back
         self._channel = channel
         self._topics = topics
         self._log = log
         self._on_published = on_published
+        self._in_a_round = max(IN_FLIGHT, machines // 2)  # or a large line's would queue for the disk
         self._due = asyncio.Event()
         self._turn = asyncio.Lock()
         self._bookmark: Json | None = None  # the last event tried, once any has been left behind
@@ -73,7 +79,7 @@ class Courier:
             while True:
                 if self._start_over:
                     self._start_over, self._bookmark = False, None
-                events = await self._log.unsent(IN_FLIGHT, self._bookmark)
+                events = await self._log.unsent(self._in_a_round, self._bookmark)
                 if not events:
                     return
                 sent = await self._deliver(events)
@@ -81,7 +87,7 @@ class Courier:
                     await self._log.mark_sent(sent)
                 if self._bookmark or len(sent) < len(events):
                     self._bookmark = events[-1]
-                if len(events) < IN_FLIGHT and not self._due.is_set():
+                if len(events) < self._in_a_round and not self._due.is_set():
                     return
 
     async def publish(self, events: list[Json]) -> None:
