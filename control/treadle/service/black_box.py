@@ -14,7 +14,7 @@ import structlog
 
 from treadle.config import Line
 from treadle.scan import LineScan
-from treadle.scan.recording import Changes, LineRecorder, Trace
+from treadle.scan.recording import Changes, LineRecorder, Snapshot, Trace
 from treadle.signals import Json
 
 SUFFIX = ".json.gz"
@@ -124,6 +124,8 @@ def _pieces(data: object) -> Iterator[str]:
             yield ("," if at else "{") + _dumps({key: 0})[1:-2]
             yield from _pieces(value)
         yield "}"
+    elif isinstance(data, Snapshot):
+        yield from _pieces(data.unpacked())
     elif isinstance(data, Changes):
         yield from _joined(data)
     elif isinstance(data, array) or (isinstance(data, list) and len(data) > _ITEMS):

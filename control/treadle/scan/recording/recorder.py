@@ -1,5 +1,6 @@
 """Keeps a machine's last scans as a snapshot, the time of each scan since, and what changed in it."""
 
+import json
 import marshal
 from array import array
 from collections import deque
@@ -20,14 +21,28 @@ _ABSENT: Final = object()
 _pack: Final = marshal.dumps
 _PACKING: Final = 2  # later versions keep a table of what repeats, which takes as long again
 _IN_A_BUNDLE: Final = 50  # scans
+_PARTS_OF_BLOCKS = ("blocks", "retained")  # what these hold may be of any size or kind
 _STRETCH = 5.0  # between snapshots; a recording is at most this much longer than the window
+
+
+class Snapshot:
+    """Kept as text. As dicts, a line's snapshots would make the garbage collector pause for several scans."""
+
+    def __init__(self, snapshot: Json) -> None:
+        self._of_blocks = {name: snapshot["parts"].pop(name) for name in _PARTS_OF_BLOCKS}
+        self._text = json.dumps(snapshot)
+
+    def unpacked(self) -> Json:
+        snapshot: Json = json.loads(self._text)
+        snapshot["parts"] |= self._of_blocks
+        return snapshot
 
 
 class _Stretch:
     """Its scans are packed a bundle at a time, which takes less memory and less time than one by one."""
 
     def __init__(self, snapshot: Json) -> None:
-        self.snapshot = snapshot  # before its first scan
+        self.snapshot = Snapshot(snapshot)  # before its first scan
         self.began = 0.0  # that scan's time
         self.times = array("d")
         self.bundles: list[bytes] = []
@@ -72,6 +87,7 @@ class Recorder:
     def __init__(self, scan: MachineScan, phase: float = 0.0) -> None:
         """A `phase` of its own, from 0 to 1, keeps a line's snapshots out of one scan."""
         self.scan = scan
+        self._config_hash = scan.machine.config_hash  # now, as it takes longer than a scan
         self._length = _STRETCH * (1 - phase)  # of the stretch that is going on
         self._stretches: deque[_Stretch] = deque()
         self._reading: Reading | None = None  # of the last scan, unless a stretch begins
@@ -140,12 +156,11 @@ class Recorder:
         return change
 
     def _recording(self, trip: Json) -> Json:
-        machine = self.scan.machine
         self._stretch.pack()
         return {
             "format": FORMAT,
-            "machine": machine.name,
-            "config_hash": machine.config_hash,
+            "machine": self.scan.machine.name,
+            "config_hash": self._config_hash,
             "interlock": trip["interlock"],
             "reason": trip["reason"],
             "causes": self._causes(trip["interlock"]),
