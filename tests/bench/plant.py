@@ -53,6 +53,7 @@ def presses(folder, broker, seconds):
                 is_kept = quiet.period <= 10 * _KEPT and slowest <= _SLOWEST_EVENT and not quiet.stalls
                 if is_kept and quiet.at(0.99) <= 1.75 * c.at(0.99):
                     troubled = _in_trouble(path, process, devices, broker, seconds)
+                    yield from _all_stopped_at_once(path, devices)
                     break
     yield target("presses short of 75", 75 - count if troubled else 75, 0)
     yield target("p99 over the C loop's", quiet.at(0.99) / c.at(0.99), 1.75)
@@ -77,7 +78,7 @@ def _event_delays(broker, folder):
     with heard.open("w") as file, running(*command, cores=OTHER_CORES, stdout=file):
         yield delays
     for arrived, _, event in (line.partition(" ") for line in heard.read_text().splitlines()):
-        delays.append(float(arrived) - datetime.fromisoformat(json.loads(event)["time"]).timestamp())
+        delays.append(float(arrived) - _time_of(json.loads(event)))
 
 
 def _in_trouble(path, process, devices, broker, seconds):
@@ -88,6 +89,25 @@ def _in_trouble(path, process, devices, broker, seconds):
     broker.start()
     devices.ask("mute 0")
     return troubled | {"one device dead": devices.measure(process, seconds, warm_up=0)}
+
+
+def _all_stopped_at_once(path, devices):
+    """All but the first, whose device is dead by now. An event's time is just after its offs are sent."""
+    began, stopped = time.time(), range(1, len(devices.ports))
+    for at in stopped:
+        devices.ask(f"trip {at}")
+    time.sleep(2)
+    with closing(sqlite3.connect(path.parent / "data" / f"{path.stem}.sqlite")) as journal:
+        trips = [
+            json.loads(each) for (each,) in journal.execute("SELECT payload FROM events WHERE type = 'trip'")
+        ]
+    delays = [delay for each in trips if (delay := _time_of(each) - began) > -0.001]
+    print(f"  {'all stopped':16}the last within {1000 * max(delays):.0f} ms")
+    yield target("trips too many or too few", abs(len(delays) - len(stopped)), 0)
+
+
+def _time_of(event):
+    return datetime.fromisoformat(event["time"]).timestamp()
 
 
 def plant(folder, broker, seconds):
@@ -113,13 +133,11 @@ def _run_plant(folder, broker, seconds, count):
         with _overview(paths, 1) as page:
             for path, core in zip(paths, CONTROLLERS_CORES, strict=True):
                 process = controllers.enter_context(controller(path, cores=[core]))
-            figures = devices.measure(process, seconds, warm_up=6 + count / 15)
+            time.sleep(6 + count / 15)  # each press starts tripped, and is reset
+            at_work = time.time()
+            figures = devices.measure(process, seconds, warm_up=0)
             print(f"  {figures}")
-            yield (
-                is_kept := target("the period over the one asked for", figures.period / _PLANT_SCAN, _KEPT)
-            )
-            if not is_kept:
-                return
+            yield target("the period over the one asked for", figures.period / _PLANT_SCAN, _KEPT)
             for at in range(count):
                 devices.ask(f"blip {at}")
                 time.sleep(seconds / 2 / count)
@@ -134,10 +152,11 @@ def _run_plant(folder, broker, seconds, count):
             time.sleep(3)
     history = folder / "data" / "dashboard.history.sqlite"
     sent = sum(_count(folder / "data" / f"{path.stem}.sqlite") for path in paths)
-    stops, others = (_count(history, f"type = 'trip' AND detail {test} 'estop'") for test in ("=", "!="))
+    trips = f"type = 'trip' AND time >= {at_work}"
+    stops, others = (_count(history, f"{trips} AND detail {test} 'estop'") for test in ("=", "!="))
     print(f"  {sent} events; the median trip was on screen in {statistics.median(delays):.2f} s")
     yield target("events lost", abs(sent - _count(history)), 0)
-    yield target("trips missed", abs(2 * count + _WATCHED_TRIPS - stops), 0)  # each also starts tripped
+    yield target("trips missed", abs(count + _WATCHED_TRIPS - stops), 0)
     yield target("other trips", others, 0)
     yield target("the slowest trip to the screen, in s", max(delays), 1)
 
