@@ -58,6 +58,17 @@ async def test_seq_values_and_delivery_marks_outlive_a_restart(tmp_path):
         assert journal.position("m") == (first[0]["epoch"], 3)
 
 
+async def test_a_delivery_mark_counts_at_once_and_is_on_disk_after_the_next_write(tmp_path):
+    async with opened(tmp_path) as journal:
+        first, second, third = await store(journal, [NOTE] * 3)
+        await journal.mark_sent([first])
+        assert await journal.unsent(10) == [second, third]
+        await journal.mark_sent([second])
+        await store(journal, [NOTE])
+        with closing(sqlite3.connect(tmp_path / "a.sqlite")) as file:
+            assert file.execute("SELECT seq FROM events WHERE sent").fetchall() == [(1,), (2,)]
+
+
 async def test_an_unclean_end_trips_its_own_line_and_no_other_in_the_folder(tmp_path):
     async with opened(tmp_path, "a", clean=False) as a, opened(tmp_path, "b"):
         await store(a, [NOTE], {"cycles": 1})

@@ -1,4 +1,5 @@
 import asyncio
+import gc
 import gzip
 import json
 import shutil
@@ -12,6 +13,7 @@ from tests.support.technician import carry_out
 from tests.support.waiting import wait_until
 from treadle.config import installed_machines, load_line
 from treadle.scan import MachineScan, state_of
+from treadle.scan.recording import Snapshot
 from treadle.selftest.replay import UnusableRecording, first_difference, read_recording
 from treadle.service.black_box import BlackBox
 from treadle.simulation import Rig
@@ -67,6 +69,19 @@ async def test_the_last_30_seconds_replay_to_the_same_outputs(tmp_path, machine)
     for change in recording.changes:
         change.commands.clear()
     assert "s before the trip" in first_difference(recording, plant.machine)
+
+
+def test_a_kept_snapshot_is_whole_and_gives_the_garbage_collector_little_to_walk():
+    def tracked_in(data):
+        is_walked = gc.is_tracked(data) and not isinstance(data, type)
+        return 1 + sum(map(tracked_in, gc.get_referents(data))) if is_walked else 0
+
+    rig = Rig(load_line(EXAMPLES / "press.yaml"), operator=True)
+    rig.run(10)
+    scan = rig.scan.machines["press1"]
+    kept = Snapshot(scan.snapshot())
+    assert kept.unpacked() == scan.snapshot()
+    assert tracked_in(kept) < tracked_in(scan.snapshot()) / 3
 
 
 async def test_replay_marks_the_first_cause(tmp_path):

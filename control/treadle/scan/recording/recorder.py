@@ -1,86 +1,23 @@
 """Keeps a machine's last scans as a snapshot, the time of each scan since, and what changed in it."""
 
-import json
-import marshal
 from array import array
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, Final
 
 from treadle.expressions import truth
 from treadle.scan.machine import MachineScan
 from treadle.scan.messages import Command
+from treadle.scan.recording.stretch import Changes, Stretch
 from treadle.scan.result import Result
-from treadle.signals import Json, Reading, Value, Values
+from treadle.signals import Json, Reading, Value
 
 FORMAT = 2
 WINDOW = 30.0
 READING_KEYS = ("faults", "stored", "date", "confirmed_at", "began", "others", "followed_up")
 _ABSENT: Final = object()
-_pack: Final = marshal.dumps
-_PACKING: Final = 2  # later versions keep a table of what repeats, which takes as long again
-_IN_A_BUNDLE: Final = 50  # scans
-_PARTS_OF_BLOCKS = ("blocks", "retained")  # what these hold may be of any size or kind
 _STRETCH = 5.0  # between snapshots; a recording is at most this much longer than the window
-
-
-class Snapshot:
-    """Kept as text. As dicts, a line's snapshots would make the garbage collector pause for several scans."""
-
-    def __init__(self, snapshot: Json) -> None:
-        self._of_blocks = {name: snapshot["parts"].pop(name) for name in _PARTS_OF_BLOCKS}
-        self._text = json.dumps(snapshot)
-
-    def unpacked(self) -> Json:
-        snapshot: Json = json.loads(self._text)
-        snapshot["parts"] |= self._of_blocks
-        return snapshot
-
-
-class _Stretch:
-    """Its scans are packed a bundle at a time, which takes less memory and less time than one by one."""
-
-    def __init__(self, snapshot: Json) -> None:
-        self.snapshot = Snapshot(snapshot)  # before its first scan
-        self.began = 0.0  # that scan's time
-        self.times = array("d")
-        self.bundles: list[bytes] = []
-        self._times: list[float] = []
-        self._changes: list[object] = []  # each packed, or as a time and then inputs' names and values
-
-    def add_scan(self, now: float) -> None:
-        if len(self._times) == _IN_A_BUNDLE:
-            self.pack()
-        self._times.append(now)
-
-    def add_change(self, change: Json) -> None:
-        """Of the last scan. The first is whole."""
-        self._changes.append(_pack(change, _PACKING))
-
-    def add_inputs(self, new: Values, old: Values) -> None:
-        """For a last scan in which nothing else has changed. An analogue input does in each."""
-        if inputs := _differences(new, old):
-            self._changes.append(self._times[-1])
-            for name, value in inputs.items():
-                self._changes.append(name)
-                self._changes.append(value)
-
-    def pack(self) -> None:
-        self.times.fromlist(self._times)
-        if self._changes:
-            self.bundles.append(_pack(self._changes, _PACKING))
-        self._times, self._changes = [], []
-
-
-class Changes:
-    """Changes, unpacked a bundle at a time. As dicts, they would make the garbage collector pause."""
-
-    def __init__(self, bundles: list[bytes]) -> None:
-        self._bundles = bundles
-
-    def __iter__(self) -> Iterator[list[Json]]:
-        return map(_unpacked, self._bundles)
 
 
 class Recorder:
@@ -89,7 +26,7 @@ class Recorder:
         self.scan = scan
         self._config_hash = scan.machine.config_hash  # now, as it takes longer than a scan
         self._length = _STRETCH * (1 - phase)  # of the stretch that is going on
-        self._stretches: deque[_Stretch] = deque()
+        self._stretches: deque[Stretch] = deque()
         self._reading: Reading | None = None  # of the last scan, unless a stretch begins
         self._begin_stretch()
 
@@ -105,8 +42,8 @@ class Recorder:
         if last is None or commands or not (is_steady and _differ_in_values_alone(reading, last)):
             if len(change := self._change(now, reading, commands, result.outputs, state)) > 1:
                 stretch.add_change(change)
-        else:
-            stretch.add_inputs(reading.values, last.values)
+        elif inputs := _differences(reading.values, last.values):  # as an analogue one does in every scan
+            stretch.add_inputs(inputs)
         self._reading = reading
         trip = next((event for event in result.events if event.get("first_out")), None)
         recording = self._recording(trip) if trip else None
@@ -119,7 +56,7 @@ class Recorder:
         return recording
 
     def _begin_stretch(self) -> None:
-        self._stretch = _Stretch(self.scan.snapshot())
+        self._stretch = Stretch(self.scan.snapshot())
         self._stretches.append(self._stretch)
         self._reading = None
         self._outputs: dict[str, Value] = {}
@@ -192,17 +129,6 @@ class Recorder:
             names.update(inputs if name in names else ())
         signals = (*machine.file.inputs, *machine.file.outputs, *machine.site.signals)
         return [name for name in signals if name in names]
-
-
-def _unpacked(bundle: bytes) -> list[Json]:
-    items = iter(marshal.loads(bundle))
-    changes: list[Json] = []
-    for item in items:
-        if isinstance(item, str):
-            changes[-1]["inputs"][item] = next(items)
-        else:
-            changes.append(marshal.loads(item) if isinstance(item, bytes) else {"at": item, "inputs": {}})
-    return changes
 
 
 def _differ_in_values_alone(new: Reading, old: Reading) -> bool:
