@@ -8,6 +8,7 @@ from time import monotonic
 
 import structlog
 
+from treadle.lull import lull
 from treadle.mqtt.contract.payloads import Reply, Request
 from treadle.mqtt.contract.topics import Topics
 from treadle.mqtt.delivery import Channel, Courier, Message
@@ -20,6 +21,7 @@ from treadle.signals import Json, msg
 STATUS_PERIOD = 1.0
 IO_PERIOD = 0.2  # also how long a change of state that is no event may go unnoticed
 _REST_FOR_A_SWEEP, _LONGEST_REST = 4, 1.0
+_SLOWEST_SWEEP = 1.0  # on a full core, where the scan goes first
 _TOGETHER = 8  # messages of a sweep
 _WAITING_ANSWERS = 100
 _UNHEARD_STATUSES = 3  # so many in a row, and the broker is taken to drop them
@@ -162,13 +164,14 @@ class Session:
     async def _send_snapshots(self, machines: Iterable[str], *, with_io: bool) -> None:
         """A few messages at a time, which costs far less than each by itself."""
         left = deque(machines)
+        patience = _SLOWEST_SWEEP / len(self._controller.scan.machines)
         while left:
             async with self._snapshot_turn:
                 urgent, self._urgent = self._urgent, set()
                 messages = [each for name in sorted(urgent) for each in self._changes(name, with_io=False)]
                 while left:  # one at least, or a machine that is always urgent would silence the others
+                    await lull(0.0 if urgent else patience, unless=lambda: bool(self._urgent))
                     messages += self._changes(left.popleft(), with_io=with_io)
-                    await asyncio.sleep(0)  # a scan waits for one machine's report at the most
                     if urgent or self._urgent or len(messages) >= _TOGETHER:
                         break
                 await self._channel.publish_all(messages)
