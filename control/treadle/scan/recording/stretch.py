@@ -10,7 +10,7 @@ from treadle.signals import Json
 
 _pack: Final = marshal.dumps
 _PACKING: Final = 2  # later versions keep a table of what repeats, which takes as long again
-_IN_A_BUNDLE: Final = 50  # scans; one by one, they would take more memory and more time
+_IN_A_BUNDLE: Final = 50  # one by one, they would take more memory and more time
 _PARTS_OF_BLOCKS = ("blocks", "retained")  # what these hold may be of any size or kind
 
 
@@ -34,28 +34,40 @@ class Stretch:
         self.bundles: list[bytes] = []
         self._times: list[float] = []
         self._changes: list[object] = []  # each packed, or as a time and then inputs' names and values
+        self._count = 0  # of those
 
     def add_scan(self, now: float) -> None:
         if len(self._times) == _IN_A_BUNDLE:
-            self.pack()
+            self._pack_times()
         self._times.append(now)
 
     def add_change(self, change: Json) -> None:
         """Of the last scan. The first is whole."""
-        self._changes.append(_pack(change, _PACKING))
+        self._begin_change(_pack(change, _PACKING))
 
     def add_inputs(self, inputs: Json) -> None:
         """Those that have changed in the last scan, if nothing else has."""
-        self._changes.append(self._times[-1])
+        self._begin_change(self._times[-1])
         for name, value in inputs.items():
             self._changes.append(name)
             self._changes.append(value)
 
     def pack(self) -> None:
-        self.times.fromlist(self._times)
+        """Brings `times` and `bundles` up to date."""
+        self._pack_times()
         if self._changes:
             self.bundles.append(_pack(self._changes, _PACKING))
-        self._times, self._changes = [], []
+            self._changes, self._count = [], 0
+
+    def _pack_times(self) -> None:
+        self.times.fromlist(self._times)
+        self._times = []
+
+    def _begin_change(self, head: bytes | float) -> None:
+        if self._count == _IN_A_BUNDLE:
+            self.pack()
+        self._count += 1
+        self._changes.append(head)
 
 
 class Changes:
