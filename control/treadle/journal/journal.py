@@ -11,12 +11,10 @@ from typing import TypeVar
 from treadle.config.model.retention import DEFAULT_MAX_SIZE
 from treadle.journal.ledger import Batch, Head, Ledger
 from treadle.journal.store import Store
-from treadle.lull import lull
 from treadle.signals import Json, with_messages
 
 _RETRY = 2.0  # between tries of a file that has failed
 _SLOW = 2.0  # a write that takes longer is reported
-_PATIENCE = 0.3  # on a full core, where the scan goes first
 _Answer = TypeVar("_Answer")
 
 
@@ -45,7 +43,6 @@ class Journal:
         """Returns at once. The events and the values will be stored together, or not at all."""
         batch, now = self._batch, time.time()
         batch.events += [(machine, now, with_messages(event)) for event in events]
-        batch.has_trip |= any(event.get("type") == "trip" for event in events)
         if retained:
             batch.retained.setdefault(machine, {}).update(retained)
         if revision:
@@ -65,7 +62,6 @@ class Journal:
             self._has_work.clear()
             await self._write()
             await asyncio.sleep(rest)
-            await lull(_PATIENCE, unless=lambda: self._batch.has_trip)
 
     def finish(self) -> None:
         self._closing = True

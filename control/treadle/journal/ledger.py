@@ -30,7 +30,6 @@ class Batch:
     retained: dict[str, Json] = field(default_factory=dict)
     revisions: dict[str, int] = field(default_factory=dict)
     sent: list[Json] = field(default_factory=list)  # earlier events that the broker has passed on
-    has_trip: bool = False
 
 
 class Ledger:

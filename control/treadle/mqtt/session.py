@@ -8,12 +8,12 @@ from time import monotonic
 
 import structlog
 
-from treadle.lull import lull
 from treadle.mqtt.contract.payloads import Reply, Request
 from treadle.mqtt.contract.topics import Topics
 from treadle.mqtt.delivery import Channel, Courier, Message
 from treadle.mqtt.history import look_up
 from treadle.mqtt.inbox import Inbox, lateness
+from treadle.mqtt.lull import lull
 from treadle.mqtt.ports import Controller
 from treadle.mqtt.snapshots import Snapshots
 from treadle.signals import Json, msg

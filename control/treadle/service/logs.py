@@ -7,13 +7,13 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from select import PIPE_BUF
 from typing import NoReturn
 
 import structlog
 from structlog.typing import EventDict, Processor
 
 _CAPACITY = 2000  # entries
-_IN_A_WRITE = 20
 _DRAIN_TIME = 1.0
 
 
@@ -46,24 +46,31 @@ class LogWriter:
         self._thread.join(_DRAIN_TIME)
 
     def _write_all(self) -> None:
-        lines: list[str] = []
+        waiting = b""
         while (entry := self._entries.get()) is not None:
-            try:
-                lines.append(f"{self._render(None, '', entry)!s}\n")
-            except (TypeError, ValueError):
-                self.dropped += 1
-            if self._entries.empty() or len(lines) == _IN_A_WRITE:
-                self._write(lines)
-                lines = []
-        self._write(lines)
+            line = self._line_of(entry)
+            if len(waiting) + len(line) > PIPE_BUF:  # a longer write may be split by another's
+                self._write(waiting)
+                waiting = b""
+            waiting += line
+            if self._entries.empty():
+                self._write(waiting)
+                waiting = b""
+        self._write(waiting)
 
-    def _write(self, lines: list[str]) -> None:
-        data = "".join(lines).encode(errors="backslashreplace")
+    def _line_of(self, entry: EventDict) -> bytes:
+        try:
+            return f"{self._render(None, '', entry)!s}\n".encode(errors="backslashreplace")
+        except (TypeError, ValueError):
+            self.dropped += 1
+            return b""
+
+    def _write(self, data: bytes) -> None:
         try:
             while data:  # not through sys.stderr, whose lock a stuck write would hold at exit
                 data = data[os.write(self._descriptor, data) :]
         except OSError:
-            self.dropped += len(lines)
+            self.dropped += data.count(b"\n")
 
 
 class _Libraries(logging.Handler):

@@ -28,7 +28,8 @@ from treadle.signals import Json, msg
 
 _ALARM_PERIOD = 0.25
 _LAST_WRITE_TIME = 5.0
-_REST_FOR_A_MACHINE, _LONGEST_REST = 0.001, 0.08  # between writes of the journal, so that machines share one
+_REST_FOR_A_MACHINE = 0.001  # between writes of the journal, so that machines share one
+_LONGEST_REST = 0.06  # with the write, an event is then durable within 100 ms
 _UNLOGGED = ("type", "epoch", "time", "event", "self", "exc_info")  # said otherwise, or structlog's own
 
 log = structlog.get_logger()

@@ -17,7 +17,7 @@ from treadle.service import Service
 from treadle.service.overrun import Usage
 
 _EPOCH = 1_750_000_000.0
-_IMPURE = ("treadle.service", "treadle.journal", "treadle.lull", "treadle.mqtt", "treadle.fieldbus")
+_IMPURE = ("treadle.service", "treadle.journal", "treadle.mqtt", "treadle.fieldbus")
 
 
 class Controller:
