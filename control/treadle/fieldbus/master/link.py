@@ -126,7 +126,7 @@ class Link:
                     left.remove(station)
                     made_safe.append(station)
             if left:
-                yield Sleep(self._clock.now + (_PAUSE if errors else _POLL))
+                yield Sleep(self._clock.now + self._pause_after(errors))
         for station in made_safe:
             with suppress(BusError):  # it then expires, which does no harm
                 yield from station.watchdog.stop()
@@ -149,6 +149,11 @@ class Link:
                 if not station.image.pending:  # a check after the writes failed, so none of them counts
                     station.go_offline()
         return errors
+
+    def _pause_after(self, errors: dict[Station, BusError]) -> float:
+        """A device that is only busy is tried again soon, as the time for its offs may be short."""
+        pauses = [each.busy_pause for each, error in errors.items() if isinstance(error, Busy)]
+        return min([_PAUSE, *pauses]) if errors else _POLL
 
     def _give_up(self, station: Station, errors: list[BusError]) -> Dialogue[None]:
         error = next((each for each in reversed(errors) if not isinstance(each, Hushed)), errors[-1])

@@ -57,7 +57,7 @@ class Station:
         if device.fed_by_traffic and image.held:
             unit.longest_silence = device.watchdog_time * TRUSTED_SHARE
         self._needs_traffic = bool(image.held) and (device.fed_by_traffic or not blocks)
-        self._busy_pause = min(line.scan, device.timeout / _TRIES_PER_TIMEOUT)
+        self.busy_pause = min(line.scan, device.timeout / _TRIES_PER_TIMEOUT)
         self._refresh_time = device.refresh_time(has_inputs=bool(blocks))
         self._refresh_at = self._read_at = self._sampled_at = -math.inf
         self._scanned_sample = -math.inf  # when the inputs that the last scan saw were read
@@ -135,7 +135,7 @@ class Station:
                 if not self.online:  # slow offs have kept it from being read, but it answers: no pause now
                     yield from writer.write_safe_values(may_starve=self.retry.may_starve, only_owed=True)
         except Passing:
-            self.release_at = self._clock.now + self._busy_pause
+            self.release_at = self._clock.now + self.busy_pause
             raise
         finally:
             self.unit.stale_at = stale_at if self.online else math.inf
