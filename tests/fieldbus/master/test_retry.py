@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support.bus import device, machine, make_line
+from tests.support.virtual_bus import TCP, VirtualBus, refusing
 from treadle.fieldbus.master.retry import Retry
 
 
@@ -27,3 +28,15 @@ def test_a_device_that_keeps_failing_is_tried_at_once_if_it_has_outputs_on(tmp_p
     retry.succeeded(8.0)
     retry.failed(8.5, has_outputs_on=True)
     assert retry.at == 8.5
+
+
+@pytest.mark.parametrize("timeout", ["20ms", "40ms", "500ms"])
+def test_an_exit_tries_a_busy_device_again_however_short_its_timeout(tmp_path, timeout):
+    io = {"url": TCP, "timeout": timeout, "watchdog": {"kind": "external", "timeout": "1h"}}
+    line = make_line(tmp_path, {"io": io}, "10ms", m=machine(outputs={"motor": {"coil": 0}}))
+    with VirtualBus(line) as bus:
+        bus.run(0.2, motor=True)
+        assert bus.terminals["motor"]
+        bus.spoil(refusing(6), times=2, only=lambda pdu: pdu == bytes([5, 0, 0, 0, 0]))
+        bus.stop()
+        assert not bus.terminals["motor"]
