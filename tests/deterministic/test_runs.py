@@ -13,7 +13,7 @@ from tests.deterministic.faults import FAULTS
 from tests.deterministic.relapses import RELAPSES, hunt
 from tests.deterministic.run import run
 
-DRAWN = dict.fromkeys(range(1, 9), 60) | {13: 25}  # seeds, each with its number of faults
+DRAWN = dict.fromkeys(range(1, 9), 60) | {12: 40, 13: 25}  # seeds, each with its number of faults
 EVERY_SHIPPED = {SHIPPED_EVERY * number: 15 for number in range(1, len(SHIPPED) + 1)}
 RUNS = DRAWN | EVERY_SHIPPED
 
